@@ -1,0 +1,1 @@
+"""Mesa agents: the VPP with its ledger and capture strategy, and the coordinator."""

@@ -1,0 +1,1 @@
+"""What is assumed: the case, its series, wind models, typical days and the ambiguity set."""

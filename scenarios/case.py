@@ -1,0 +1,224 @@
+"""The case: everything a study assumes, checked and frozen."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, field_validator, model_validator
+
+from scenarios import limits
+from scenarios.assets import VPP, amount, require_unique, size
+from scenarios.schema import REQUIRED, AnyCase, Count, Name, Number, Table, key
+from scenarios.sources import DatedPrice, ScenarioFile, SeriesTable, SeriesValue
+
+MINUTES_PER_DAY = 1440
+Method = Literal["dro", "stochastic", "robust", "deterministic", "perfect"]
+METHODS: tuple[Method, ...] = get_args(Method)
+Level = Annotated[Number, Field(ge=0, le=limits.MAX_QUANTITY)]
+
+
+def _require_ascending(values: tuple[float, ...]) -> tuple[float, ...]:
+    if any(later <= earlier for earlier, later in pairwise(values)):
+        raise ValueError("must ascend, with no value twice")
+    return values
+
+
+class Carbon(Table):
+    """Carbon trading."""
+
+    price: DatedPrice = key(0.0, "$/t", "A number, or a [dated file](own-data.md#carbon-prices).")
+    quota: Number = amount(0.0, "t/MWh", "Free allowance per MWh of gross generation.")
+    in_objective: bool = key(True, "", "If false, carbon is paid and reported but not optimised.")
+    bands: tuple[Level, ...] = key(
+        (), "t", "A VPP's daily emissions above quota at which its price steps up.", max_length=50
+    )
+    band_growth: Number = amount(0.25, "", "Each band adds this share of `price`.")
+
+    _ascending = field_validator("bands")(_require_ascending)
+
+
+class Priority(Table):
+    """The rule that lets cleaner VPPs generate first. Without this table there is none."""
+
+    basis: Annotated[Literal["absolute", "intensity"], AnyCase] = key(
+        "absolute", "", "Measure emissions in t/h, or in t per MWh of gross generation."
+    )
+    thresholds: tuple[Level, ...] = key(
+        REQUIRED, "t/h or t/MWh", "Borders between tiers.", min_length=1, max_length=limits.MAX_THRESHOLDS
+    )
+    proportion: Number = key(1.0, "", "Share of its capacity that a leader must generate.", ge=0, le=1)
+
+    _ascending = field_validator("thresholds")(_require_ascending)
+
+
+class WindSampling(Table):
+    """Where forecasts come from on days that the series does not give."""
+
+    shape: Number = key(2.0, "", "Weibull shape of the wind speed.", ge=0.5, le=20)
+    scale: Number = key(8.5, "m/s", "Weibull scale of the wind speed.", gt=0, le=100)
+    persistence: Number = key(0.97, "", "Correlation of speeds an hour apart.", ge=0, le=0.999)
+    cut_in: Number = key(3.0, "m/s", "Output starts here and grows with the cube of speed.", ge=0, le=100)
+    rated: Number = key(12.0, "m/s", "Output reaches capacity here.", gt=0, le=100)
+    cut_out: Number = key(25.0, "m/s", "Turbines stop above this.", gt=0, le=1000)
+
+    @model_validator(mode="after")
+    def _speeds_ascend(self) -> Self:
+        if not self.cut_in < self.rated <= self.cut_out:
+            raise ValueError("speeds must follow cut_in < rated <= cut_out")
+        return self
+
+
+class Wind(Table):
+    """The wind farm, which belongs to no VPP. Without this table there is none."""
+
+    capacity: Number = amount(REQUIRED, "MW", "Installed power; 0 means no wind.")
+    curtailment_cost: Number = amount(0.0, "$/MWh", "Paid on what is available and unused.")
+    errors: Annotated[Literal["normal", "correlated", "history"], AnyCase] | None = key(
+        None, "", "Forecast errors. Left out: `history` if the series has `wind_actual`, else `correlated`."
+    )
+    spread: Number = key(0.13, "of capacity", "Standard deviation of `correlated` errors.", ge=0, le=1)
+    persistence: Number = key(0.87, "", "Correlation of errors an hour apart.", ge=0, le=0.999)
+    sampling: WindSampling = key(WindSampling(), "", "Sampled forecasts.")
+
+
+class Uncertainty(Table):
+    """Typical wind days, and how far their shares are doubted."""
+
+    method: Annotated[Method, AnyCase] = key("dro", "", "What the plan guards against.")
+    scenarios: Count = key(5, "", "Typical days (S), the tail included.", ge=1, le=limits.MAX_SCENARIOS)
+    history: Count = key(
+        365, "days", "Wind days drawn, or most earlier days looked at (K).", ge=1, le=limits.MAX_HISTORY
+    )
+    neighbours: Count = key(
+        60,
+        "days",
+        "`history` errors come from this many days with the nearest forecast; 0 takes all.",
+        ge=0,
+        le=limits.MAX_HISTORY,
+    )
+    min_history: Count = key(
+        14, "days", "With fewer earlier days, `history` falls back to `correlated`.", ge=1, le=3660
+    )
+    tail: Number = key(0.05, "", "Share of lowest wind kept as its own typical day; 0 for none.", ge=0, le=0.5)
+    scenario_file: ScenarioFile | None = key(
+        None, "", "Typical days given directly: a row each, its probability and then MW by step."
+    )
+    radius: Annotated[Literal["coverage", "paper"], AnyCase] = key("coverage", "", "Formula for θ₁ and θ∞.")
+    norm: Annotated[Literal["both", "one", "inf"], AnyCase] = key("both", "", "Which radii apply.")
+    confidence_1: Number = key(0.99, "", "β₁, the confidence of θ₁.", ge=0, lt=1)
+    confidence_inf: Number = key(0.99, "", "β∞, the confidence of θ∞.", ge=0, lt=1)
+
+
+class Balance(Table):
+    """What it costs to miss a limit that may be missed."""
+
+    penalty: Number = size(1000.0, "$/MWh", "Paid on shed load, surplus, shortfall and midnight slack.")
+
+
+class Grid(Table):
+    """A link to a market. Without this table the cluster is an island."""
+
+    import_limit: Number = amount(0.0, "MW", "Most it buys.")
+    export_limit: Number = amount(0.0, "MW", "Most it sells.")
+    buy_price: SeriesValue = key(REQUIRED, "$/MWh", "A number or a series; may be negative.")
+    sell_price: SeriesValue = key(0.0, "$/MWh", "A number or a series; may be negative.")
+    intensity: Number = amount(0.0, "t/MWh", "Emissions of imports. They pay `carbon.price`, with no quota.")
+
+
+class Market(Table):
+    """What VPPs are paid for energy."""
+
+    tariff: Number | None = amount(None, "$/MWh", "One price for all steps. Left out: marginal prices.")
+
+
+class SettlementRules(Table):
+    """How a plan meets the real wind."""
+
+    mode: Annotated[Literal["day", "rolling"], AnyCase] = key(
+        "day", "", "Dispatch the whole day at once, or step by step without knowing later wind."
+    )
+
+
+class Horizon(Table):
+    """Which days there are, and how far a plan sees."""
+
+    source: Annotated[Literal["auto", "series", "sampled"], AnyCase] = key(
+        "auto", "", "Wind from the series and then sampled; from the series only; or always sampled."
+    )
+    lookahead_hours: Number = key(0.0, "h", "How far past midnight the plan sees.", ge=0, le=168)
+
+
+class Solver(Table):
+    """How a day is solved."""
+
+    algorithm: Annotated[Literal["ccg", "dual"], AnyCase] = key(
+        "ccg", "", "Column-and-constraint generation, or one MILP with the worst case dualised."
+    )
+    backend: Annotated[Literal["highs", "scip"], AnyCase] = key("highs", "", "The MILP solver.")
+    gap: Number = key(1e-4, "", "Stop at this relative distance between the bounds.", ge=0, le=1)
+    tolerance: Number = amount(0.1, "$", "Or at this distance. It shrinks with a cluster below 1 MW.")
+    time_limit: Number | None = key(None, "s", "Per day. Results then depend on the machine.", gt=0, le=1e7)
+    node_limit: Count | None = key(None, "nodes", "Per day. Results repeat exactly.", ge=1, le=2_000_000_000)
+    write_model: str | None = key(
+        None, "", "Write each day's MILP to this MPS file; `{date}` stands for the day.", min_length=1
+    )
+
+
+class Case(Table):
+    """The top of the file."""
+
+    name: Name = key("case", "", "Shown in summaries and reports.")
+    step_minutes: Count = key(60, "min", "Length of a step; it divides a day.", ge=1, le=MINUTES_PER_DAY)
+    seed: Count = key(0, "", "Keys every random draw.", ge=0, lt=2**63)
+    series: SeriesTable = key(REQUIRED, "", "A file name, or a table: see [your own data](own-data.md).")
+    carbon: Carbon = key(Carbon(), "", "")
+    priority: Priority | None = key(None, "", "")
+    wind: Wind = key(Wind(capacity=0.0), "", "")
+    uncertainty: Uncertainty = key(Uncertainty(), "", "")
+    balance: Balance = key(Balance(), "", "")
+    grid: Grid | None = key(None, "", "")
+    market: Market = key(Market(), "", "")
+    settlement: SettlementRules = key(SettlementRules(), "", "")
+    horizon: Horizon = key(Horizon(), "", "")
+    solver: Solver = key(Solver(), "", "")
+    vpp: tuple[VPP, ...] = key((), "", "", max_length=limits.MAX_VPPS)
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _divides_a_day(cls, minutes: int) -> int:
+        if MINUTES_PER_DAY % minutes:
+            raise ValueError("must divide a day of 1440 minutes, as 15, 30 and 60 do")
+        return minutes
+
+    @field_validator("vpp")
+    @classmethod
+    def _names_differ(cls, vpps: tuple[VPP, ...]) -> tuple[VPP, ...]:
+        require_unique((vpp.name for vpp in vpps), "VPPs")
+        return vpps
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        if self.uncertainty.history * self.steps_per_day > limits.MAX_DRAWN_VALUES:
+            raise ValueError(
+                f"uncertainty.history × steps a day is past the limit of {limits.MAX_DRAWN_VALUES:,}; "
+                "draw fewer days or take longer steps"
+            )
+        assets = 1 + sum(len(vpp.assets) for vpp in self.vpp)
+        steps = self.steps_per_day + self.horizon.lookahead_hours / self.dt
+        if assets * self.uncertainty.scenarios * steps > limits.MAX_DISPATCH_CELLS:
+            raise ValueError(
+                f"assets × uncertainty.scenarios × steps is past the limit of {limits.MAX_DISPATCH_CELLS:,}; "
+                "take fewer scenarios or longer steps"
+            )
+        return self
+
+    @property
+    def dt(self) -> float:
+        """Hours per step."""
+        return self.step_minutes / 60
+
+    @property
+    def steps_per_day(self) -> int:
+        return MINUTES_PER_DAY // self.step_minutes
+
+    def with_method(self, method: Method) -> "Case":
+        return self.model_copy(update={"uncertainty": self.uncertainty.model_copy(update={"method": method})})

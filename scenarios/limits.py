@@ -1,0 +1,17 @@
+"""Sizes past which input is refused before anything is allocated. docs/troubleshooting.md lists them."""
+
+MAX_CASE_BYTES = 5_000_000
+MAX_FILE_BYTES = 200_000_000
+MAX_XLSX_UNPACKED_BYTES = 1_000_000_000
+MAX_SERIES_STEPS = 5_000_000
+MAX_VPPS = 1_000
+MAX_ASSETS_OF_A_KIND = 200
+MAX_THRESHOLDS = 20
+MAX_SCENARIOS = 1_000
+MAX_HISTORY = 100_000
+MAX_DRAWN_VALUES = 50_000_000
+MAX_DISPATCH_CELLS = 5_000_000  # assets × scenarios × steps in one day's model
+MAX_DAYS = 36_600
+MAX_SAMPLES = 100_000
+MAX_SWEEP_RUNS = 100_000
+MAX_QUANTITY = 1e12

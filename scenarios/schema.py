@@ -1,0 +1,40 @@
+"""What every table of a case shares: frozen, closed to unknown keys, and self-describing."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict
+
+REQUIRED: Any = ...
+
+
+class Table(BaseModel):
+    """A checked, frozen table of the case file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def key(default: Any, unit: str, meaning: str, **limits: Any) -> Any:
+    """Declare a case key. docs/case.md is generated from these declarations."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
+
+
+def _fold(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise ValueError("must hold visible text and no control characters")
+    return name
+
+
+# Strict, so that `true` is never read as 1.
+Number = Annotated[float, Strict()]
+Count = Annotated[int, Strict(), BeforeValidator(_whole)]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+AnyCase = BeforeValidator(_fold)
