@@ -1,0 +1,45 @@
+"""A case's time series, cut into whole days of steps."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+def pv_name(vpp: str, asset: str) -> str:
+    """The key in `Series.values` of a PV asset's own series."""
+    return "pv:" + "/".join(name.replace("%", "%25").replace("/", "%2F") for name in (vpp, asset))
+
+
+def read_only(values: np.ndarray) -> np.ndarray:
+    frozen = np.array(values, dtype=float)
+    frozen.flags.writeable = False
+    return frozen
+
+
+@dataclass(frozen=True)
+class Series:
+    """Each value is an array of days × steps, in MW or $/MWh. `notes` say how the files were read."""
+
+    start: datetime.date
+    step_minutes: int
+    values: Mapping[str, np.ndarray]
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", {name: read_only(days) for name, days in self.values.items()})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickling an array loses its read-only flag.
+        return Series, (self.start, self.step_minutes, self.values, self.notes)
+
+    @property
+    def days(self) -> int:
+        return len(self.values["load"])
+
+    @property
+    def end(self) -> datetime.date:
+        """The last day."""
+        return self.start + datetime.timedelta(days=self.days - 1)
