@@ -1,0 +1,1 @@
+"""References that the optimizer is tested and timed against."""
