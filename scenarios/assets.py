@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from scenarios.limits import MAX_ASSETS_OF_A_KIND, MAX_QUANTITY
 from scenarios.schema import REQUIRED, AnyCase, Count, Name, Number, Table, key
-from scenarios.sources import SeriesValue
+from scenarios.sources import PowerValue
 
 
 def amount(default: Any, unit: str, meaning: str) -> Any:
@@ -45,7 +45,7 @@ class PV(Asset):
 
     curtailment_cost: Number = amount(REQUIRED, "$/MWh", "Paid on what is available and unused.")
     scale: Number = amount(1.0, "", "Multiplies its series.")
-    series: SeriesValue | None = key(None, "MW", "A series of its own, in place of `pv`.")
+    series: PowerValue | None = key(None, "MW", "A series of its own, in place of `pv`.")
 
 
 class Battery(Asset):

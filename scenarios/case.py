@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from scenarios import limits
 from scenarios.assets import VPP, amount, require_unique, size
 from scenarios.schema import REQUIRED, AnyCase, Count, Name, Number, Table, key
-from scenarios.sources import DatedPrice, ScenarioFile, SeriesTable, SeriesValue
+from scenarios.sources import DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
 
 MINUTES_PER_DAY = 1440
 Method = Literal["dro", "stochastic", "robust", "deterministic", "perfect"]
@@ -98,7 +98,9 @@ class Uncertainty(Table):
     min_history: Count = key(
         14, "days", "With fewer earlier days, `history` falls back to `correlated`.", ge=1, le=3660
     )
-    tail: Number = key(0.05, "", "Share of lowest wind kept as its own typical day; 0 for none.", ge=0, le=0.5)
+    tail: Number = key(
+        0.05, "", "Share of lowest wind kept as its own typical day; 0 for none.", ge=0, le=0.5
+    )
     scenario_file: ScenarioFile | None = key(
         None, "", "Typical days given directly: a row each, its probability and then MW by step."
     )
@@ -169,7 +171,7 @@ class Case(Table):
     name: Name = key("case", "", "Shown in summaries and reports.")
     step_minutes: Count = key(60, "min", "Length of a step; it divides a day.", ge=1, le=MINUTES_PER_DAY)
     seed: Count = key(0, "", "Keys every random draw.", ge=0, lt=2**63)
-    series: SeriesTable = key(REQUIRED, "", "A file name, or a table: see [your own data](own-data.md).")
+    series: SeriesFiles = key(REQUIRED, "", "A file name, or a table: see [your own data](own-data.md).")
     carbon: Carbon = key(Carbon(), "", "")
     priority: Priority | None = key(None, "", "")
     wind: Wind = key(Wind(capacity=0.0), "", "")

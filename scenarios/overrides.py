@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from scenarios.errors import InputError
 from scenarios.files.messages import listing, refuse, suggestion
+from scenarios.sources import OPTIONAL_SERIES
 
 Overrides = Mapping[str, Any] | Sequence[str]
 
@@ -128,13 +129,16 @@ def _assign(raw: dict[str, Any], parts: list[str], value: Any) -> None:
         walked, parts = [*walked, ".".join(parts[:used])], parts[used:]
         if not parts:
             return _store(node, slot, value, walked)
+        if value is None and isinstance(node, dict) and node.get(slot) is None:
+            node[slot] = None  # removing a key must not create its table
+            return None
         node = _descend(node, slot, walked)
 
 
 def _store(node: Any, slot: Any, value: Any, walked: list[str]) -> None:
     if value is None and isinstance(node, dict) and slot not in node:
-        # Left for the schema, which refuses a misspelt key and passes over a known one.
-        node[slot] = None
+        # The schema refuses a misspelt key, passes over None, and takes False to ignore a default column.
+        node[slot] = False if walked[:-1] == ["series"] and slot in OPTIONAL_SERIES else None
     elif value is None:
         del node[slot]
     elif isinstance(node, list) and isinstance(node[slot], dict) and not isinstance(value, dict):

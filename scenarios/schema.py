@@ -3,7 +3,7 @@
 import unicodedata
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, model_validator
 
 REQUIRED: Any = ...
 
@@ -12,6 +12,14 @@ class Table(BaseModel):
     """A checked, frozen table of the case file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _none_is_left_out(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        known = cls.model_fields
+        return {name: value for name, value in table.items() if value is not None or name not in known}
 
 
 def key(default: Any, unit: str, meaning: str, **limits: Any) -> Any:

@@ -2,33 +2,53 @@
 
 import datetime
 import os
-import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from pydantic import ValidationError
 
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.overrides import Overrides, apply_overrides
-from scenarios.series import Series
+from scenarios.files.carbon_prices import CarbonPrices, read_carbon_prices
+from scenarios.files.case_file import read_case
+from scenarios.files.messages import Remarks, collected, refuse, suggestion
+from scenarios.files.paths import is_file
+from scenarios.files.plausibility import check_assets, check_prices, check_series
+from scenarios.files.scenario_file import read_scenarios
+from scenarios.files.series_days import read_series
+from scenarios.overrides import Overrides
+from scenarios.series import Series, read_only
+from scenarios.sources import PriceFile
 
 _EXAMPLES = Path(__file__).parent / "examples"
 
 
 @dataclass(frozen=True)
 class Study:
+    """All the input of a run. It pickles, and never goes back to the disk."""
+
     case: Case
     series: Series
-    scenario_table: np.ndarray | None
+    scenario_table: np.ndarray | None  # a row per scenario: its probability, then MW by step
     warnings: tuple[str, ...]
     path: Path
+    carbon_prices: CarbonPrices | None = None  # where `carbon.price` names a file
+
+    def __post_init__(self) -> None:
+        if self.scenario_table is not None:
+            object.__setattr__(self, "scenario_table", read_only(self.scenario_table))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Study, tuple(getattr(self, field.name) for field in fields(self))
 
     def carbon_price(self, day: datetime.date) -> float:
-        assert isinstance(self.case.carbon.price, float)
-        return self.case.carbon.price
+        """The day's price in $/t."""
+        price = self.case.carbon.price
+        if isinstance(price, PriceFile):
+            assert self.carbon_prices is not None
+            return self.carbon_prices.on(day)
+        return price
 
 
 def example_names() -> list[str]:
@@ -36,29 +56,52 @@ def example_names() -> list[str]:
 
 
 def example_path(name: str) -> Path:
+    names = example_names()
+    if name not in names:
+        raise InputError(
+            f"there is no example {name!r}{suggestion(name, names)}; choose from {', '.join(names)}"
+        )
     return _EXAMPLES / f"{name}.toml"
 
 
 def load_study(case: str | os.PathLike[str], overrides: Overrides | None = None) -> Study:
-    path = Path(case) if Path(case).is_file() else example_path(str(case))
-    try:
-        checked = Case.model_validate(apply_overrides(tomllib.loads(path.read_text()), overrides))
-    except (OSError, ValidationError) as error:
-        raise InputError(str(error)) from None
+    """Read and check a case file or a built-in example, and the files that it names.
 
-    def fit(rows: np.ndarray) -> np.ndarray:
-        fine = np.repeat(rows, 1440 // rows.shape[1], axis=1)
-        return fine.reshape(len(rows), checked.steps_per_day, -1).mean(axis=2)
-
-    frame = pd.read_csv(path.parent / str(checked.series.file))
-    times = pd.to_datetime(frame.pop("time"))
-    per_day = pd.Timedelta(days=1) // (times[1] - times[0])
-    values = {str(name): fit(frame[name].to_numpy(float).reshape(-1, per_day)) for name in frame}
-    if checked.grid:
-        for name in ("buy_price", "sell_price"):
-            values[name] = np.full_like(values["load"], getattr(checked.grid, name))
-    table = None
+    `overrides` maps dotted keys to values, or lists "key=text" strings. Bad input raises one InputError.
+    """
+    path = _find_case(os.fspath(case))
+    folder = path.absolute().parent
+    remarks = Remarks()
+    checked = read_case(path, overrides, remarks)
+    problems: list[str] = []
+    series = read_series(checked, folder, remarks, problems)
+    if series is not None:
+        remarks.warnings += check_series(checked, series, problems)
+    table = prices = None
     if checked.uncertainty.scenario_file:
-        rows = pd.read_csv(path.parent / checked.uncertainty.scenario_file).to_numpy(float)
-        table = np.column_stack([rows[:, 0] / rows[:, 0].sum(), fit(rows[:, 1:])])
-    return Study(checked, Series(times[0].date(), checked.step_minutes, values), table, (), path)
+        with collected(problems):
+            table = read_scenarios(checked, checked.uncertainty.scenario_file, folder, remarks)
+    if isinstance(checked.carbon.price, PriceFile):
+        with collected(problems):
+            prices = read_carbon_prices(checked.carbon.price, folder, remarks)
+    refuse(path, problems)
+    assert series is not None
+    remarks.warnings += check_assets(checked) + (check_prices(prices, series) if prices else [])
+    series = replace(series, notes=tuple(dict.fromkeys(remarks.notes)))
+    return Study(checked, series, table, tuple(dict.fromkeys(remarks.warnings)), path.absolute(), prices)
+
+
+def _find_case(name: str) -> Path:
+    path = Path(name)
+    if is_file(path):
+        return path
+    if name in example_names():
+        return example_path(name)
+    try:
+        cases = [str(each) for each in (path if path.is_dir() else path.parent).glob("*.toml")]
+    except (OSError, ValueError):
+        cases = []
+    raise InputError(
+        f"there is no case file or example {name!r}{suggestion(name, cases + example_names())}; "
+        f"name a TOML file, or one of the examples: {', '.join(example_names())}"
+    )

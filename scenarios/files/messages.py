@@ -1,7 +1,11 @@
 """Wording that the readers' messages share."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from scenarios.errors import InputError
 
@@ -41,3 +45,47 @@ def refuse(where: object, problems: Sequence[str]) -> None:
     if problems:
         lines = "".join(f"\n  - {problem}" for problem in problems)
         raise InputError(f"{where} has {len(problems)} errors:{lines}")
+
+
+@dataclass
+class Remarks:
+    """What reading has to tell: notes on what was understood, and warnings on what was changed or assumed."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add_file(self, name: str, found: "Remarks") -> None:
+        if found.notes:
+            self.notes.append(f"{name}: {', '.join(dict.fromkeys(found.notes))}")
+        self.warnings += [f"{name}: {warning}" for warning in found.warnings]
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Name the place in any input error from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
+def collected(problems: list[str]) -> Iterator[None]:
+    """Keep the block's input error for later, so that all of them come at once."""
+    try:
+        yield
+    except InputError as error:
+        problems.append(str(error))
+
+
+def moment(seconds: float) -> str:
+    """Seconds since 1970 as a date and a time."""
+    return str(np.datetime64(int(seconds), "s"))[:-3].replace("T", " ")
+
+
+def duration(seconds: float) -> str:
+    if seconds >= 2 * 86400:
+        return f"{seconds / 86400:,.0f} days"
+    if seconds > 3600:
+        return f"{seconds / 3600:g} h"
+    return f"{seconds / 60:g} min" if seconds >= 60 else f"{seconds:g} s"

@@ -1,0 +1,78 @@
+"""A file's cells, and their shapes: a column has few shapes, so each is examined once for all its rows."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scenarios import limits
+from scenarios.errors import InputError
+
+_TO_SHAPE = str.maketrans("123456789", "000000000")
+_PLAIN_MARKS = {"−": "-", "–": "-", "—": "-", "‐": "-", "’": "'", "\u200b": "", "\u200e": "", "\u200f": ""}
+_PADDING = " \t\n\"'="  # spreadsheets keep a value as text by writing ="1" or '1
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Text by row and column. `numbers` holds a workbook's true numbers, and NaN elsewhere."""
+
+    text: np.ndarray
+    rows: np.ndarray  # as numbered in the file
+    separator: str | None = None
+    numbers: np.ndarray | None = None
+
+    def take(self, rows: np.ndarray | slice) -> "Cells":
+        numbers = None if self.numbers is None else self.numbers[rows]
+        return Cells(self.text[rows], self.rows[rows], self.separator, numbers)
+
+    def column(self, index: int) -> np.ndarray:
+        return tidy(self.text[:, index])
+
+
+def require_size(rows: int, columns: int) -> None:
+    if (
+        rows > limits.MAX_SERIES_STEPS
+        or columns > limits.MAX_TABLE_COLUMNS
+        or rows * columns > limits.MAX_TABLE_CELLS
+    ):
+        raise InputError(
+            f"{rows:,} rows of {columns:,} columns are past the limit of {limits.MAX_SERIES_STEPS:,} rows, "
+            f"{limits.MAX_TABLE_COLUMNS:,} columns or {limits.MAX_TABLE_CELLS:,} cells; "
+            "keep only what is needed"
+        )
+
+
+def tidy(cells: np.ndarray) -> np.ndarray:
+    """Lower case and unpadded, with typographic and full-width marks made plain."""
+    joined = "\0".join(cells.tolist())
+    if not joined.isascii():
+        joined = unicodedata.normalize("NFKC", joined).translate(str.maketrans(_PLAIN_MARKS))
+    parts = joined.lower().split("\0")[: len(cells)]
+    return np.array([part.strip(_PADDING) for part in parts], dtype=object)
+
+
+def folded(name: str) -> str:
+    """A name without letter case, spacing or joining marks."""
+    return re.sub(r"[\s_\-\u200b\"'#]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def shape_of(cell: str) -> str:
+    return cell.translate(_TO_SHAPE)
+
+
+def by_shape(cells: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+    """Each shape, which is the text with every digit as 0, and its positions; in order of first use."""
+    if not len(cells):
+        return
+    codes, shapes = pd.factorize(np.array(shape_of("\0".join(cells.tolist())).split("\0"), dtype=object))
+    positions = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    yield from zip(shapes, positions, strict=True)
+
+
+def commonest(values: np.ndarray) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])

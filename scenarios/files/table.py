@@ -1,0 +1,194 @@
+"""A file as a table: its titles, header and body, and its columns by name."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.errors import InputError
+from scenarios.files.cells import Cells, folded, tidy
+from scenarios.files.delimited import split_cells
+from scenarios.files.messages import Remarks, counted, listing, shown, suggestion
+from scenarios.files.numbers import GAPS, is_number
+from scenarios.files.paths import read_bytes
+from scenarios.files.stamps import is_clock, is_date
+from scenarios.files.text import decode
+from scenarios.files.units import units_in, without_unit
+from scenarios.files.workbook import read_sheet
+from scenarios.sources import FileFormat
+
+SAMPLE_ROWS = 200
+_NOT_TABLES = {
+    b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook; save it as xlsx or CSV",
+    b"\x1f\x8b": "is compressed; unpack it",
+    b"%PDF": "is a PDF; export the data as xlsx or CSV",
+    b"PAR1": "is a Parquet file; export the data as CSV",
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The table in a file."""
+
+    headers: tuple[str, ...]
+    body: Cells
+    title: str = ""
+
+    def find(self, name: str) -> int | None:
+        """The column with this header: exactly, else in any letter case, else without its unit."""
+        spellings: tuple[Callable[[str], str], ...] = (
+            str,
+            folded,
+            lambda header: folded(without_unit(header)),
+        )
+        for wanted, spell in zip((name, folded(name), folded(name)), spellings, strict=True):
+            found = [index for index, header in enumerate(self.headers) if header and spell(header) == wanted]
+            if len(found) > 1:
+                twins = listing(self.headers[index] for index in found)
+                raise InputError(
+                    f"the columns {twins} all match {shown(name)}; name one exactly, or rename it"
+                )
+            if found:
+                return found[0]
+        return None
+
+    def require(self, name: str, cure: str) -> int:
+        found = self.find(name)
+        if found is None:
+            headers = list(filter(None, self.headers))
+            raise InputError(
+                f"has no column {shown(name)}{suggestion(name, headers)}; it has {listing(headers)}; {cure}"
+            )
+        return found
+
+    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        """Whether most of the column's first values pass."""
+        text = self.body.text[:, column]
+        cells = [cell for cell in tidy(text[text != ""][:SAMPLE_ROWS]) if cell not in GAPS]
+        return 2 * sum(map(test, cells)) > len(cells)
+
+    def select(self, where: Sequence[tuple[str, str]], place: str) -> "Sheet":
+        body = self.body
+        for header, wanted in where:
+            text = body.text[:, self.require(header, f"correct {place}.where")]
+            present = list(dict.fromkeys(text))
+            kept = {value for value in present if value.strip().casefold() == wanted.strip().casefold()}
+            if not kept:
+                raise InputError(
+                    f"no row has {shown(wanted)} under {shown(header)}, only {listing(present)}; "
+                    f"correct {place}.where"
+                )
+            body = body.take(np.array([value in kept for value in text]))
+        return replace(self, body=body)
+
+
+def read_cells(path: Path, form: FileFormat, place: str, remarks: Remarks) -> Cells:
+    """The rows that hold anything. A file's kind is told by its content, not by its name."""
+    data = read_bytes(path, limits.MAX_FILE_BYTES)
+    for start, problem in _NOT_TABLES.items():
+        if data.startswith(start):
+            raise InputError(problem)
+    if data.startswith(b"PK\x03\x04"):
+        cells = read_sheet(data, form.sheet, place, remarks)
+    else:
+        text = decode(data, form.encoding, f"set {place}.encoding, or save it as UTF-8", remarks)
+        if re.match(r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*\{)", text):
+            raise InputError("is a web page, XML or JSON; export the data as xlsx or CSV")
+        cells = split_cells(text, form.separator, remarks)
+    cells = cells.take(np.array([bool("".join(row).strip()) for row in cells.text], dtype=bool))
+    if not len(cells.rows):
+        raise InputError("is empty; fill it, or name another file")
+    return cells
+
+
+def find_table(cells: Cells, remarks: Remarks) -> Sheet:
+    """Tell the dated rows from what stands above and below them."""
+    head = [tidy(row) for row in cells.text[:SAMPLE_ROWS]]
+    anchor, fits = _anchor(head)
+    start = next((index for index in range(len(head)) if _opens_body(head, index, anchor, fits)), None)
+    if start is None:
+        raise InputError("has no rows of stamps and numbers; it needs a header row and then a row per step")
+    header = next((index for index in reversed(range(start)) if _is_header(head[index], anchor)), start - 1)
+    if header < 0:
+        raise InputError("has no header row; add one that names the columns, such as time,load")
+    headers = tuple(" ".join(" ".join(parts).split()) for parts in _header_rows(cells, header, start).T)
+    body = cells.take(slice(start, None))
+    leading = body.text[:, 0].astype("U1")
+    body = body.take((leading != "#") & (body.text != cells.text[header]).any(axis=1))
+    body = _without_footer(body, anchor, fits, remarks)
+    _require_aligned(headers, body, anchor)
+    return Sheet(headers, body, " ".join(cells.text[:header].ravel()))
+
+
+def _anchor(head: list[np.ndarray]) -> tuple[int, Callable[[str], bool]]:
+    """The column that shows which rows are data: the first of dates, else of times or numbers."""
+    for test in (is_date, is_clock, is_number):
+        counts = [sum(map(test, column)) for column in zip(*head[-50:], strict=True)]
+        if max(counts) >= max(1, min(len(head), 50) // 4):
+            return next(index for index, count in enumerate(counts) if 2 * count > max(counts)), test
+    return 0, is_date
+
+
+def _is_words(row: np.ndarray) -> bool:
+    return not any(is_number(cell) or is_date(cell) for cell in row)
+
+
+def _opens_body(head: list[np.ndarray], index: int, anchor: int, fits: Callable[[str], bool]) -> bool:
+    """A title may hold a date too, but then the header is still to come."""
+    if not fits(head[index][anchor]):
+        return False
+    return any(_is_header(row, anchor) for row in head[:index] if row[anchor]) or not any(
+        _is_words(row) and _is_header(row, anchor) for row in head[index + 1 : index + 4]
+    )
+
+
+def _is_units(row: np.ndarray) -> bool:
+    filled = [cell for cell in row if cell]
+    bare = r"[(\[].*[)\]]|(in |power |energy |leistung )?\(?([kmg]?wh?|\S+/([kmg]wh|t\S*))\)?"
+    return 2 * sum(bool(re.fullmatch(bare, cell)) for cell in filled) >= len(filled)
+
+
+def _is_header(row: np.ndarray, anchor: int) -> bool:
+    named = sum(cell not in GAPS and bool(cell.strip("-=_ ")) for cell in row)
+    return named >= (2 if row[anchor] else 1) and not _is_units(row)
+
+
+def _header_rows(cells: Cells, header: int, start: int) -> np.ndarray:
+    """The header, and below it any row of units, put in brackets."""
+    rows = [cells.text[header]]
+    for row in cells.text[header + 1 : start]:
+        if _is_units(tidy(row)) or any(units_in(cell) for cell in row[1:]):
+            rows.append(
+                np.array([f"[{cell}]" if cell and not set(cell) & set("([") else cell for cell in row])
+            )
+    return np.array(rows, dtype=object)
+
+
+def _without_footer(body: Cells, anchor: int, fits: Callable[[str], bool], remarks: Remarks) -> Cells:
+    end = len(body.rows)
+    while end > max(1, len(body.rows) - 50):
+        row = tidy(body.text[end - 1])
+        # A stamp with a slip in it, or one left out, is data: the reader of stamps names it.
+        if fits(row[anchor]) or row[anchor][:2].isdigit() or not (row[anchor] or _is_words(row)):
+            break
+        end -= 1
+    if end < len(body.rows):
+        first = shown(" ".join(filter(None, body.text[end])))
+        remarks.notes.append(f"{counted(len(body.rows) - end, 'closing row')} skipped ({first})")
+    return body.take(slice(end))
+
+
+def _require_aligned(headers: tuple[str, ...], body: Cells, anchor: int) -> None:
+    """Numbers right of the last header mean that a separator has cut a value in two."""
+    if not len(body.rows):
+        raise InputError("has no rows below its header; add a row per step")
+    width = max(anchor + 1, *(index + 1 for index, header in enumerate(headers) if header), 1)
+    for row in np.flatnonzero((body.text[:, width:] != "").any(axis=1)):
+        if body.separator and any(is_number(cell) for cell in tidy(body.text[row, width:])):
+            raise InputError(
+                f"row {body.rows[row]} has more values than the header has names; "
+                f"name every column, and put quotes around values that hold {body.separator!r}"
+            )
