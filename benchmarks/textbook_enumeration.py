@@ -53,7 +53,7 @@ def brute_force(inputs: Inputs) -> float:
     for floor, plan in sorted(zip(_floors(inputs, plans), plans, strict=True), key=lambda pair: pair[0]):
         if floor >= best:
             break
-        costs = [least_cost(minimise(day.under(plan))) for day in days]
+        costs = [least_cost(minimise(day.under(plan), "scip")) for day in days]
         if math.inf not in costs:
             best = min(best, _commitment_cost(plan) + float(worst_probabilities(inputs, costs) @ costs))
     return best
