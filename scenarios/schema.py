@@ -28,7 +28,7 @@ def key(default: Any, unit: str, meaning: str, **limits: Any) -> Any:
 
 
 def _fold(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+    return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
 
 
 def _whole(value: Any) -> Any:

@@ -63,7 +63,9 @@ def _price_column(file: DatedFile, name: str | None) -> int:
         return file.sheet.require(name, f"set {_PLACE}.column")
     if (found := file.sheet.find("price")) is not None:
         return found
-    if len(file.value_columns) != 1:
+    if not file.value_columns:
+        raise InputError("has no column of prices; add one beside the dates")
+    if len(file.value_columns) > 1:
         headers = listing(filter(None, file.sheet.headers))
         raise InputError(f"it is not clear which of {headers} is the price; set {_PLACE}.column")
     return file.value_columns[0]

@@ -52,7 +52,8 @@ def read_case(path: Path, overrides: Overrides | None, remarks: Remarks) -> Case
 def _parse(data: bytes, name: str, remarks: Remarks) -> dict[str, Any]:
     found = Remarks()
     text = decode(data, None, "save it as UTF-8", found)
-    remarks.add_file(name, Remarks([note for note in found.notes if note != "UTF-8"], found.warnings))
+    if not found.notes[0].startswith("UTF"):
+        remarks.warnings.append(f"{name}: read as {found.notes[0]}; if names look wrong, save it as UTF-8")
     # In TOML, "data\new.csv" holds a line break. No one means that in a path.
     text = _WINDOWS_PATH.sub(lambda match: f'{match[1]}{_forward_slashes(match[2])}"', text)
     text = re.sub(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u3000]""", lambda match: match[1] or " ", text)

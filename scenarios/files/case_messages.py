@@ -1,6 +1,7 @@
 """The schema's findings in the words of the case file."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -94,8 +95,8 @@ def _describe(finding: Mapping[str, Any], spot: _Spot) -> str:
     if kind in ("extra_forbidden", "invalid_key"):
         return f"{spot.place}: unknown key{_key_hint(str(finding['loc'][-1]), spot.table)}"
     if kind == "missing":
-        meaning = f" ({spot.field.description.rstrip('.')})" if spot.field and spot.field.description else ""
-        return f"{spot.place} is missing{meaning}; add it"
+        meaning = re.sub(r"\[.*\]\((.*)\)", r"docs/\1", (spot.field and spot.field.description) or "")
+        return f"{spot.place} is missing; add it. {meaning}".rstrip()
     rule = _rule(finding, spot)
     if not spot.place:
         return rule

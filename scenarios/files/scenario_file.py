@@ -22,6 +22,7 @@ from scenarios.sources import ScenarioSource
 
 _PLACE = "uncertainty.scenario_file"
 _PROBABILITY = re.compile(r"#? ?(prob|weight|share|wahrsch|概率|p0?$|pi$)")
+_REMARK = re.compile(r"#|(totals?|sum|summe|gesamt|合计|总计):?$")
 _SUM_TOLERANCE = 0.0101  # three shares written as 0.33
 
 
@@ -64,7 +65,7 @@ def _split(cells: Cells) -> tuple[np.ndarray, Cells]:
     data = [
         index
         for index, row in enumerate(rows)
-        if counts[index] >= max(2, max(counts) / 2) and not _is_header(row) and not row[0].startswith("#")
+        if counts[index] >= max(2, max(counts) / 2) and not _is_header(row) and not _REMARK.match(row[0])
     ]
     if not data:
         raise InputError("has no scenarios; give a row for each, with its probability and then MW by step")

@@ -95,7 +95,7 @@ def read_cells(path: Path, form: FileFormat, place: str, remarks: Remarks) -> Ce
         cells = read_sheet(data, form.sheet, place, remarks)
     else:
         text = decode(data, form.encoding, f"set {place}.encoding, or save it as UTF-8", remarks)
-        if re.match(r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*\{)", text):
+        if re.match(r"(?i)\s*(<(\?xml|!doctype|html|head|body|table)|\{\s*\"|\[\s*\{)", text):
             raise InputError("is a web page, XML or JSON; export the data as xlsx or CSV")
         cells = split_cells(text, form.separator, remarks)
     cells = cells.take(np.array([bool("".join(row).strip()) for row in cells.text], dtype=bool))
@@ -140,8 +140,13 @@ def _opens_body(head: list[np.ndarray], index: int, anchor: int, fits: Callable[
     """A title may hold a date too, but then the header is still to come."""
     if not fits(head[index][anchor]):
         return False
-    return any(_is_header(row, anchor) for row in head[:index] if row[anchor]) or not any(
-        _is_words(row) and _is_header(row, anchor) for row in head[index + 1 : index + 4]
+    above = {tuple(row) for row in head[:index]}
+    return not any(
+        _is_words(row)
+        and _is_header(row, anchor)
+        and tuple(row) not in above
+        and any(fits(later[anchor]) for later in head[at + 1 : at + 4])
+        for at, row in enumerate(head[index + 1 : index + 4], index + 1)
     )
 
 
@@ -172,7 +177,7 @@ def _without_footer(body: Cells, anchor: int, fits: Callable[[str], bool], remar
     while end > max(1, len(body.rows) - 50):
         row = tidy(body.text[end - 1])
         # A stamp with a slip in it, or one left out, is data: the reader of stamps names it.
-        if fits(row[anchor]) or row[anchor][:2].isdigit() or not (row[anchor] or _is_words(row)):
+        if fits(row[anchor]) or ((row[anchor][:2] or "0").isdigit() and not _is_words(row)):
             break
         end -= 1
     if end < len(body.rows):

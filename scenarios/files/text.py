@@ -38,7 +38,7 @@ def _detect(data: bytes, cure: str, remarks: Remarks) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8:
         return "UTF-16-LE" if odd > even else "UTF-16-BE"
-    if _decodes(data, "utf-8"):
+    if _is_mostly_utf8(data):
         return "UTF-8"
     # Statistics fail on a header of a few words among digits, so the two usual code pages are told by form.
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
@@ -53,6 +53,13 @@ def _detect(data: bytes, cure: str, remarks: Remarks) -> str:
         raise InputError(f"is not text in a known encoding; {cure}")
     remarks.warnings.append(f"the encoding is probably {best.encoding}; if names look wrong, {cure}")
     return best.encoding
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """A stray byte must be reported, not turn the rest into another code page."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return _decodes(data, "utf-8") or len(re.findall("[^\0-\x7f\ufffd]", text)) > 3 * broken
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -95,7 +95,8 @@ def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -
         raise InputError(
             f"has no column of stamps among {listing(filter(None, sheet.headers))}; add one, or {cure}"
         )
-    finer = [at for at in numbered("minute") + periods if at != clock] if clock in hours else []
+    minutes = [at for at in numbered("minute") if " " not in sheet.headers[at]]  # not "Temp min"
+    finer = [at for at in minutes + periods if at != clock] if clock in hours else []
     return replace(
         found, clock=clock, within_hour=next(iter(finer), None), others=(*found.others, *hours, *periods)
     )

@@ -40,9 +40,7 @@ def build_timeline(
     if _usual_step(times, wall, place) >= 120:  # loggers stamp a few seconds late, and ends come as 00:59:59
         times = (times + 30) // 60 * 60
     step = _usual_step(times, wall, place)
-    ends = not wall.numbered and (
-        stamps == "end" if stamps else _marks_ends(wall, times, step, place, remarks)
-    )
+    ends = _marks_ends(wall, times, step, stamps, place, remarks)
     remarks.notes += ["stamps end their intervals"] if ends else []
     if step == DAY:  # days are dates, whatever the zone
         exists, offset = np.ones(len(times), dtype=bool), None
@@ -86,9 +84,17 @@ def _usual_step(times: np.ndarray, wall: WallClock, place: str) -> int:
     return step
 
 
-def _marks_ends(wall: WallClock, times: np.ndarray, step: int, place: str, remarks: Remarks) -> bool:
-    if step == DAY or wall.length:
+def _marks_ends(
+    wall: WallClock, times: np.ndarray, step: int, stamps: str | None, place: str, remarks: Remarks
+) -> bool:
+    if wall.numbered and not wall.ends:  # hours from 0 may be either
+        return stamps == "end"
+    if step == DAY or wall.length:  # dates, intervals and periods from 1 leave no doubt
+        if stamps:
+            remarks.notes.append("rows name whole intervals, so `stamps` has no effect")
         return False
+    if stamps:
+        return stamps == "end"
     # Days written as 01:00 to 24:00, unless the file opens at such a midnight.
     if wall.ends or (wall.clock.max() >= DAY and wall.clock.min() > 0 and times.min() % DAY):
         return True

@@ -29,7 +29,7 @@ class WallClock:
     offset: np.ndarray  # from UTC; ABSENT where the stamp states none
     abbreviation: str | None = None
     length: int | None = None  # of a row's interval, where the file states it
-    ends: bool = False  # the file says that its stamps end their intervals
+    ends: bool = False  # the file says that its stamps or numbers end their intervals
     numbered: bool = False  # `clock` was counted from numbered hours or periods, and is a start
 
 
@@ -144,7 +144,9 @@ def _from_numbers(dates: WallClock, numbers: np.ndarray, sheet: Sheet, columns: 
             clock = clock + (parts - parts.min()) * length
     if not first and marks_ends(header):
         return replace(dates, clock=clock, ends=True)
-    return replace(dates, clock=clock, offset=np.full(len(clock), ABSENT), length=length, numbered=True)
+    return replace(
+        dates, clock=clock, offset=np.full(len(clock), ABSENT), length=length, ends=bool(first), numbered=True
+    )
 
 
 def _period_length(days: np.ndarray, numbers: np.ndarray, header: str) -> int:
