@@ -1,0 +1,62 @@
+"""Carbon capture plants [14, 35-37], and the floor and ceiling that their owner offers."""
+
+import numpy as np
+
+from optimizer.assets.generator import Commitment, start_limit, step_ramp
+from optimizer.assets.ramp import limit_ramp
+from optimizer.day import Offer, UnitState
+from optimizer.linear import Linear
+from optimizer.stage import Stage
+from scenarios.assets import Capture, Generator
+
+
+def dispatch(
+    stage: Stage, offer: Offer, unit: Generator, plant: Capture, plan: Commitment, output: Linear
+) -> Linear:
+    """The plant's power."""
+    owner, program, state = (offer.vpp.name, unit.name), stage.program, offer.state.units[unit.name]
+    share = plant.max_power / offer.vpp.capture_capacity if plant.max_power else 0.0
+    ceiling = _ceiling(stage, plant, state, share * min(offer.capture.ceiling, offer.vpp.capture_capacity))
+    power = stage.variable(("capture_power", *owner), plant.max_power)
+    program.require(("capture_max", *owner), power <= ceiling * plan.on)  # [35]
+    if plant.min_power:
+        program.require(("capture_min", *owner), power >= plant.min_power * plan.on)
+    floor = share * min(offer.capture.floor, offer.vpp.capture_capacity)
+    if floor > plant.min_power:
+        program.require(("capture_floor", *owner), power >= _floor(stage, unit, plant, state, plan, floor))
+    program.require(("capture_share", *owner), power <= unit.capture_limit(output))
+    limit_ramp(stage, owner, power, plant.ramp, state.capture_power)  # [36]
+
+    captured = plant.tonnes_per_mwh * power  # [37]
+    cost = plant.operating_cost * power + plant.storage_cost * captured  # [14]
+    stage.pay(owner, "operating_cost", stage.dt * cost)
+    stage.report(owner, capture_power=power, captured=captured)
+    return power
+
+
+def _travel(stage: Stage, plant: Capture) -> np.ndarray:
+    """How far the plant's power can move in 1, 2, ... steps."""
+    ramp = plant.max_power if plant.ramp is None else plant.ramp * stage.dt
+    return ramp * np.arange(1, stage.day.steps + 1)
+
+
+def _ceiling(stage: Stage, plant: Capture, state: UnitState, offered: float) -> np.ndarray:
+    """The offer, once the plant has had time to come down to it."""
+    descent = (state.capture_power or 0.0) - _travel(stage, plant)
+    return np.clip(descent, max(offered, plant.min_power), plant.max_power)
+
+
+def _floor(
+    stage: Stage, unit: Generator, plant: Capture, state: UnitState, plan: Commitment, offered: float
+) -> Linear:
+    """The offer, less what is out of reach soon after midnight or a start, or before a stop."""
+    lags, travel, ramp = np.arange(stage.day.steps), _travel(stage, plant), step_ramp(unit, stage.dt)
+    offered = min(offered, unit.capture_limit(unit.max_output))
+    floor = np.full(stage.day.steps, offered)
+    if state.on:
+        floor = np.minimum(floor, unit.capture_limit(state.output + ramp * (lags + 1)))
+        if state.capture_power is not None:
+            floor = np.minimum(floor, state.capture_power + travel)
+    missing = offered - np.minimum(travel, unit.capture_limit(start_limit(unit, stage.dt) + ramp * lags))
+    lags, missing = lags[missing > 0], missing[missing > 0]
+    return floor * plan.on - plan.start.lagged(lags, missing) - plan.stop.lagged(-1 - lags, missing)

@@ -1,0 +1,100 @@
+"""What the optimiser is given: the VPPs' offers, and the day that they are made for."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from scenarios.assets import VPP
+from scenarios.case import Case
+
+
+@dataclass(frozen=True)
+class UnitState:
+    """A generator at midnight. None stands for a past that limits nothing."""
+
+    on: bool
+    output: float
+    hours: float | None
+    capture_power: float | None = None
+
+
+@dataclass(frozen=True)
+class VPPState:
+    """What a VPP carries over midnight, by asset name."""
+
+    units: Mapping[str, UnitState]
+    levels: Mapping[str, float]
+    net_output: float | None = None
+
+    @classmethod
+    def initial(cls, vpp: VPP) -> "VPPState":
+        return cls(
+            units={
+                unit.name: UnitState(unit.initial_output > 0, unit.initial_output, unit.initial_hours)
+                for unit in vpp.generator
+            },
+            levels={battery.name: battery.initial_energy for battery in vpp.battery},
+        )
+
+
+@dataclass(frozen=True)
+class CaptureOffer:
+    """Limits on a VPP's capture power while it runs, in MW. They give way where physics does not allow them."""
+
+    floor: float = 0.0
+    ceiling: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.floor <= self.ceiling:
+            raise ValueError(f"a capture offer needs 0 <= floor <= ceiling, not {self.floor}, {self.ceiling}")
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A VPP's assets as they stand this morning. `sun` is each PV plant's available MW."""
+
+    vpp: VPP
+    state: VPPState
+    sun: Mapping[str, np.ndarray] = field(default_factory=dict)
+    capture: CaptureOffer = CaptureOffer()
+
+
+@dataclass(frozen=True)
+class Day:
+    """All that a day's plan needs but the wind. Arrays run past midnight when the plan looks ahead."""
+
+    rules: Case  # read for its tables of rules; the VPPs come from the offers
+    offers: tuple[Offer, ...]
+    load: np.ndarray
+    carbon_price: float
+    buy_price: np.ndarray | None = None
+    sell_price: np.ndarray | None = None
+    midnight_slack: Mapping[str, float] = field(default_factory=dict)  # MW past its ramp, by VPP
+
+    @property
+    def steps(self) -> int:
+        return len(self.load)
+
+    @property
+    def calendar_days(self) -> list[slice]:
+        """The steps of today, and of each day that the look-ahead touches."""
+        length = self.rules.steps_per_day
+        return [slice(first, min(first + length, self.steps)) for first in range(0, self.steps, length)]
+
+    @cached_property
+    def size(self) -> float:
+        """The MW by which this cluster is large or small."""
+        capacities = (offer.vpp.capacity for offer in self.offers)
+        return max(float(np.abs(self.load).max()), self.rules.wind.capacity, *capacities) or 1.0
+
+    @property
+    def unit(self) -> float:
+        """The MW in which the solver counts, so that a typical generator is near 1."""
+        return self.size / max(4, sum(len(offer.vpp.generator) for offer in self.offers))
+
+    def without_floors(self) -> "Day":
+        offers = (replace(offer, capture=replace(offer.capture, floor=0.0)) for offer in self.offers)
+        return replace(self, offers=tuple(offers))

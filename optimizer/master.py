@@ -1,0 +1,106 @@
+"""The master problem [51]: one plan, and a dispatch of it in each scenario."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from optimizer import cuts
+from optimizer.assets.generator import commit
+from optimizer.cluster import build_cluster
+from optimizer.day import Day
+from optimizer.linear import Linear, Term, total
+from optimizer.priority import choice
+from optimizer.program import Program
+from optimizer.results import Schedule
+from optimizer.stage import Stage
+from scenarios.ambiguity import Outlook
+from scenarios.case import Priority
+
+
+class Master:
+    """Built without an objective; each `minimise_` method gives it one."""
+
+    def __init__(self, day: Day, wind: np.ndarray, *, free_midnight: bool = False) -> None:
+        self.day = day
+        self.program = program = Program(day.unit)
+        self.commitments = {}
+        switching_costs = []
+        for offer in day.offers:
+            for unit in offer.vpp.generator:
+                owner, state = (offer.vpp.name, unit.name), offer.state.units[unit.name]
+                self.commitments[owner] = commit(program, owner, unit, state, day.steps, day.rules.dt)
+                switching_costs.append(self.commitments[owner].cost(unit, day.rules.dt).sum())
+        self.plan_cost = total(switching_costs)
+
+        self.slack: Mapping[str, Term] = day.midnight_slack
+        if free_midnight:
+            self.slack = {o.vpp.name: program.variable(("slack", o.vpp.name), ()) for o in day.offers}
+        self.stage = Stage(program, day, len(wind))
+        self.cluster = build_cluster(self.stage, wind, self.commitments, self.slack)
+        self.tiers = self._choose_tiers(day.rules.priority) if day.rules.priority else {}
+        cuts.cover_the_load(self.stage, self.cluster, self.commitments)
+        self.scenario_costs = self.stage.cost
+
+    def _choose_tiers(self, rule: Priority) -> dict[str, Linear]:
+        operations = (operation for operation in self.cluster.operations if operation.firings)
+        field = [choice.rank(self.stage, rule, operation, self.commitments) for operation in operations]
+        for border in choice.make_leaders_generate(self.stage, rule, field):
+            cuts.share_the_load(self.stage, self.cluster, border)
+            for leader in border.leaders:
+                cuts.need_every_unit(self.stage, border.number, leader, self.commitments)
+        return {ranked.vpp.name: ranked.tier for ranked in field}
+
+    def minimise_worst_of(self, distributions: Sequence[np.ndarray]) -> None:
+        """[9], with the maximum taken over the distributions found so far."""
+        if len(distributions) == 1:
+            self.program.objective = self.plan_cost + (self.scenario_costs * distributions[0]).sum()
+            return
+        costs, worst = self._cost_variables(), self.program.variable(("worst_mean",), (), -np.inf)
+        self.program.require(("cut",), worst >= (costs * np.array(distributions)).sum())
+        self.program.objective = self.plan_cost + worst
+
+    def minimise_worst_in(self, outlook: Outlook) -> None:
+        """[9], with the maximum over all of W replaced by its LP dual."""
+        if outlook.theta_1 == 0 or outlook.theta_inf == 0:
+            self.minimise_worst_of([outlook.probabilities])
+            return
+        program, shape = self.program, outlook.probabilities.shape
+        level = program.variable(("dual_sum",), (), -np.inf)
+        price_1, price_inf = (
+            program.variable(("dual_theta_1",), ()),
+            program.variable(("dual_theta_inf",), shape),
+        )
+        deviation = program.variable(("dual_deviation",), shape, -np.inf)
+        program.require(("dual_cost",), level + deviation >= self._cost_variables())
+        program.require(("dual_above",), deviation <= price_1 + price_inf)
+        program.require(("dual_below",), -deviation <= price_1 + price_inf)
+        radii = outlook.theta_1 * price_1 + outlook.theta_inf * price_inf.sum()
+        program.objective = self.plan_cost + level + (deviation * outlook.probabilities).sum() + radii
+
+    def minimise_midnight_slack(self) -> None:
+        self.program.objective = total(self.slack.values())
+
+    def _cost_variables(self) -> Linear:
+        """One dense row per scenario, however many cuts use it."""
+        costs = self.program.variable(("scenario_cost",), self.scenario_costs.shape, -np.inf)
+        self.program.require(("scenario_cost",), costs.equals(self.scenario_costs))
+        return costs
+
+    def midnight_slack(self, solution: np.ndarray) -> dict[str, float]:
+        return {name: float(Linear.of(slack).value(solution)) for name, slack in self.slack.items()}
+
+    def hint(self, schedule: Schedule) -> np.ndarray:
+        """A schedule as a partial solution, NaN where the solver is to complete it."""
+        values = np.full(self.program.width, np.nan)
+        for owner, commitment in self.commitments.items():
+            values[commitment.on.index] = schedule.on[owner]
+        return values
+
+    def schedule(self, solution: np.ndarray) -> Schedule:
+        def whole(expression: Linear) -> np.ndarray:
+            return np.rint(expression.value(solution)).astype(int)
+
+        return Schedule(
+            on={owner: whole(commitment.on) for owner, commitment in self.commitments.items()},
+            tiers={name: whole(tier) for name, tier in self.tiers.items()},
+        )

@@ -1,0 +1,86 @@
+"""A program as the arrays that a solver takes, in units that do not depend on the cluster's size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from optimizer.program import Program, stack
+
+# In multiples of the program's unit. Smaller misses are rounding, such as a carried −1e-10.
+FEASIBILITY = 1e-7
+
+
+class InfeasibleError(RuntimeError):
+    """No solution meets the program's hard limits."""
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """Minimise `cost·x + offset` for `row_lower ≤ weights·x ≤ row_upper` and `lower ≤ x ≤ upper`."""
+
+    weights: sparse.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    row_numbers: np.ndarray  # the program's number for each row that is left
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    cost: np.ndarray
+    offset: float
+    scale: np.ndarray  # multiplies x back into MW, MWh and $
+    unit: float  # and the objective
+
+
+def to_matrices(program: Program, unit: float | None = None) -> Matrices:
+    """Scale a program, and turn its rows of a single variable into bounds."""
+    unit = unit or program.unit
+    counts = [block.lower.size for block in program.variables]
+    sized = np.repeat([block.sized for block in program.variables], counts)
+    integer = np.repeat([block.integer for block in program.variables], counts)
+    scale = np.where(sized, unit, 1.0)
+    lower = np.concatenate([block.lower for block in program.variables]) / scale
+    upper = np.concatenate([block.upper for block in program.variables]) / scale
+
+    weights = stack(program.bodies, program.width)
+    lengths = np.diff(weights.indptr)
+    row_of = np.repeat(np.arange(program.height), lengths)
+    logical = (lengths > 0) & (np.bincount(row_of, sized[weights.indices], program.height) == 0)
+    row_scale = np.where(logical, 1.0, unit)
+    weights.data = _tidy(weights.data * scale[weights.indices] / row_scale[row_of])
+    row_lower = np.concatenate([block.lower for block in program.rows]) / row_scale
+    row_upper = np.concatenate([block.upper for block in program.rows]) / row_scale
+
+    single = np.flatnonzero(lengths == 1)
+    column, weight = weights.indices[weights.indptr[single]], weights.data[weights.indptr[single]]
+    ends = row_lower[single] / weight, row_upper[single] / weight
+    np.maximum.at(lower, column, np.minimum(*ends))
+    np.minimum.at(upper, column, np.maximum(*ends))
+    lower[integer] = np.ceil(lower[integer] - FEASIBILITY)
+    upper[integer] = np.floor(upper[integer] + FEASIBILITY)
+    missed = (lengths == 0) & ((row_lower > FEASIBILITY) | (row_upper < -FEASIBILITY))
+    if missed.any() or (lower > upper + FEASIBILITY).any():
+        raise InfeasibleError("a variable's limits contradict each other")
+
+    kept = np.flatnonzero((lengths > 1) & (np.isfinite(row_lower) | np.isfinite(row_upper)))
+    objective = program.objective
+    cost = np.bincount(objective.columns, objective.weights, program.width) * scale / unit
+    return Matrices(
+        weights=weights[kept],
+        row_lower=_tidy(row_lower[kept]),
+        row_upper=_tidy(row_upper[kept]),
+        row_numbers=kept,
+        lower=_tidy(np.minimum(lower, upper)),
+        upper=_tidy(upper),
+        integer=integer,
+        cost=_tidy(cost),
+        offset=float(objective.constant) / unit,
+        scale=scale,
+        unit=unit,
+    )
+
+
+def _tidy(values: np.ndarray) -> np.ndarray:
+    """Drop the last bits, so that the same cluster at another size is the very same program."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.round(mantissa * 2.0**40), exponent - 40)

@@ -1,0 +1,178 @@
+"""Plan a day: column-and-constraint generation [51-52], or the same loop around the dual form."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimizer.day import Day
+from optimizer.dispatch import Dispatcher
+from optimizer.master import Master
+from optimizer.matrices import FEASIBILITY, InfeasibleError, Matrices, to_matrices
+from optimizer.program import Label
+from optimizer.results import Bounds, Plan, Schedule, Status
+from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
+from scenarios.ambiguity import Outlook
+
+
+def plan_day(day: Day, outlook: Outlook) -> Plan:
+    """The best plan for the day. If none exists, VPP ramps across midnight give way, and then capture floors."""
+    started = time.perf_counter()
+    try:
+        return _Search(day, outlook, started).run()
+    except InfeasibleError:
+        day = replace(day, midnight_slack=_least_midnight_slack(day.without_floors()))
+    try:
+        return _Search(day, outlook, started).run()
+    except InfeasibleError:
+        return replace(_Search(day.without_floors(), outlook, started).run(), floors_waived=True)
+
+
+def _least_midnight_slack(day: Day) -> dict[str, float]:
+    """Slack is not for sale: at the penalty it would undercut shedding, and ramps would not be limits.
+
+    The balance absorbs any wind, so one calm scenario decides what is feasible.
+    """
+    master = Master(day, np.zeros((1, day.steps)), free_midnight=True)
+    master.minimise_midnight_slack()
+    master.program.enforce(master.program.exclusions)
+    effort = Effort(day.rules.solver.backend, gap=1e-6, nodes=20_000)
+    solution = solve_milp(to_matrices(master.program), effort).values
+    if solution is None:
+        raise SolverError("no way across midnight was found")
+    # The margin keeps the limit feasible for the LP, whose tolerance is finer than the MILP's.
+    margin = 20 * FEASIBILITY * day.unit
+    return {name: mw + margin for name, mw in master.midnight_slack(solution).items() if mw > 0}
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A schedule with its true worst-case cost."""
+
+    schedule: Schedule
+    plan_cost: float
+    scenario_costs: np.ndarray
+    worst: np.ndarray
+
+    @property
+    def objective(self) -> float:
+        return self.plan_cost + float(self.worst @ self.scenario_costs)
+
+
+class _Search:
+    """Each round the master proposes a plan and a lower bound; dispatching the plan gives an upper bound."""
+
+    def __init__(self, day: Day, outlook: Outlook, started: float) -> None:
+        self.day, self.outlook, self.started = day, outlook, started
+        self.settings = day.rules.solver
+        self.tolerance = self.settings.tolerance * min(1.0, day.size)
+        self.cuts = [outlook.worst_probabilities(-outlook.wind.sum(axis=1))]  # guess: least wind is dearest
+        self.enforced: set[Label] = set()
+        self.strictness = 1.0
+        self.nodes = 0
+        self.lower = -math.inf
+        self.best: _Candidate | None = None
+
+    def run(self) -> Plan:
+        trace = []
+        while True:
+            master = self._master()
+            solution = self._propose(master)
+            candidate = self._dispatch(master.schedule(solution))
+            if self.best is None or candidate.objective < self.best.objective:
+                self.best = candidate
+            best = self.best
+            trace.append(Bounds(min(self.lower, best.objective), best.objective))
+            status = self._verdict(best.objective)
+            if status is None and not self._learn(master, solution, candidate):
+                status = "unproven"
+            if status is not None:
+                break
+        return Plan(
+            day=self.day,
+            outlook=self.outlook,
+            schedule=best.schedule,
+            objective=best.objective,
+            lower_bound=trace[-1].lower,
+            status=status,
+            plan_cost=best.plan_cost,
+            scenario_costs=best.scenario_costs,
+            worst_probabilities=best.worst,
+            trace=tuple(trace),
+            seconds=time.perf_counter() - self.started,
+        )
+
+    def _master(self) -> Master:
+        if self.settings.algorithm == "dual":
+            master = Master(self.day, self.outlook.wind)
+            master.minimise_worst_in(self.outlook)
+        else:
+            # Any plan can be dispatched under any wind, so a scenario that no cut weighs adds nothing.
+            weighed = np.any(self.cuts, axis=0)
+            master = Master(self.day, self.outlook.wind[weighed])
+            master.minimise_worst_of([cut[weighed] for cut in self.cuts])
+        master.program.enforce([e for e in master.program.exclusions if e.label in self.enforced])
+        return master
+
+    def _propose(self, master: Master) -> np.ndarray:
+        matrices = to_matrices(master.program)
+        effort = Effort(
+            self.settings.backend,
+            self.strictness * self.settings.gap,
+            self.strictness * self.tolerance,
+            self._seconds_left(),
+            self._nodes_left(),
+        )
+        hint = master.hint(self.best.schedule) if self.best else None
+        solution = solve_milp(matrices, effort, hint)
+        self.nodes += max(solution.nodes, 1)
+        self.lower = max(self.lower, solution.bound)
+        if solution.values is not None:
+            return solution.values
+        return self._any_solution(matrices, effort, hint)
+
+    def _any_solution(self, matrices: Matrices, effort: Effort, hint: np.ndarray | None) -> np.ndarray:
+        """A limit came before the first plan. A day needs one, and a bound to measure it by."""
+        self.lower = max(self.lower, WarmLP(matrices).solve()[1])
+        values = solve_milp(
+            matrices, replace(effort, seconds=None, nodes=None, first_solution=True), hint
+        ).values
+        if values is None:
+            raise SolverError("the solver found no plan")
+        return values
+
+    def _dispatch(self, schedule: Schedule) -> _Candidate:
+        dispatcher = Dispatcher(self.day, schedule)
+        costs = np.array([dispatcher.cost(wind) for wind in self.outlook.wind])
+        return _Candidate(schedule, dispatcher.plan_cost, costs, self.outlook.worst_probabilities(costs))
+
+    def _verdict(self, upper: float) -> Status | None:
+        rounding = 1e-8 * (abs(upper) + self.day.size)
+        if upper - self.lower <= max(self.tolerance, self.settings.gap * abs(upper)) + rounding:
+            return "optimal"
+        nodes, seconds = self._nodes_left(), self._seconds_left()
+        if nodes is not None and nodes <= 0:
+            return "node_limit"
+        return "time_limit" if seconds is not None and seconds <= 0 else None
+
+    def _learn(self, master: Master, solution: np.ndarray, candidate: _Candidate) -> bool:
+        """Tell the master what it missed; false if there is nothing left to tell."""
+        clashes = master.program.clashes(solution, FEASIBILITY)
+        self.enforced.update(exclusion.label for exclusion in clashes)
+        if self.settings.algorithm == "ccg" and not any(
+            np.allclose(candidate.worst, c, 0, 1e-12) for c in self.cuts
+        ):
+            self.cuts.append(candidate.worst)
+            return True
+        if not clashes:
+            self.strictness /= 10  # only the master's own gap is left
+        return self.strictness > 0.005
+
+    def _seconds_left(self) -> float | None:
+        limit = self.settings.time_limit
+        return None if limit is None else limit - (time.perf_counter() - self.started)
+
+    def _nodes_left(self) -> int | None:
+        limit = self.settings.node_limit
+        return None if limit is None else limit - self.nodes

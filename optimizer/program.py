@@ -1,0 +1,137 @@
+"""A mixed-integer program under construction: named families of variables and rows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from optimizer.linear import Linear, Rows
+
+Label = tuple[str, ...]  # the family, then its owner: ("ramp_up", "coal", "unit 1")
+
+
+@dataclass(frozen=True)
+class Block:
+    """A family of variables or rows, with flat bounds."""
+
+    label: Label
+    shape: tuple[int, ...]
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: bool = False
+    sized: bool = True  # grows with the cluster, as MW and $ do and as on/off states do not
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """Two blocks of variables of which, element by element, at most one may be positive."""
+
+    label: Label
+    first: Linear
+    second: Linear
+    first_limit: float
+    second_limit: float
+
+    def smaller_side(self, solution: np.ndarray) -> np.ndarray:
+        """The column of the smaller of each pair."""
+        first, second = self.first.index.ravel(), self.second.index.ravel()
+        return np.where(solution[first] < solution[second], first, second)
+
+
+class Program:
+    """Minimise `objective`. The solver sees sized quantities in multiples of `unit`."""
+
+    def __init__(self, unit: float) -> None:
+        self.unit = unit
+        self.objective = Linear.of(0.0)
+        self.variables: list[Block] = []
+        self.rows: list[Block] = []
+        self.bodies: list[Linear] = []
+        self.exclusions: list[Exclusion] = []
+        self.width = 0
+        self.height = 0
+
+    def variable(
+        self,
+        label: Label,
+        shape: tuple[int, ...],
+        lower: np.ndarray | float = 0.0,
+        upper: np.ndarray | float = np.inf,
+        *,
+        integer: bool = False,
+        sized: bool = True,
+    ) -> Linear:
+        self.variables.append(Block(label, shape, _flat(lower, shape), _flat(upper, shape), integer, sized))
+        columns = np.arange(self.width, self.width + math.prod(shape)).reshape(*shape, 1)
+        self.width += columns.size
+        return Linear(np.ones(columns.shape), columns, np.zeros(shape))
+
+    def switch(
+        self,
+        label: Label,
+        shape: tuple[int, ...],
+        lower: np.ndarray | float = 0.0,
+        upper: np.ndarray | float = 1.0,
+        *,
+        integer: bool = True,
+    ) -> Linear:
+        """A yes-or-no variable. Leave it continuous where other switches settle it."""
+        return self.variable(label, shape, lower, upper, integer=integer, sized=False)
+
+    def require(self, label: Label, rows: Rows) -> np.ndarray:
+        """Add a family of rows, and return their numbers."""
+        body, shape = rows.body, rows.body.shape
+        lower, upper = _flat(rows.lower - body.constant, shape), _flat(rows.upper - body.constant, shape)
+        self.rows.append(Block(label, shape, lower, upper))
+        self.bodies.append(body)
+        self.height += lower.size
+        return np.arange(self.height - lower.size, self.height).reshape(shape)
+
+    def exclude(self, label: Label, first: Linear, second: Linear, limits: tuple[float, float]) -> None:
+        """Forbid two flows at once. This gets its switches only if a solution breaks it."""
+        self.exclusions.append(Exclusion(label, first, second, *limits))
+
+    def clashes(self, solution: np.ndarray, tolerance: float) -> list[Exclusion]:
+        """The exclusions without switches that a solution breaks."""
+        return [
+            e for e in self.exclusions if solution[e.smaller_side(solution)].max() > tolerance * self.unit
+        ]
+
+    def enforce(self, exclusions: Sequence[Exclusion]) -> None:
+        """Give exclusions their switches [18-19]."""
+        for pair in exclusions:
+            family, *owner = pair.label
+            side = self.switch(pair.label, pair.first.shape)
+            self.require((f"{family}_first", *owner), pair.first <= pair.first_limit * side)
+            self.require((f"{family}_second", *owner), pair.second <= pair.second_limit * (1 - side))
+        done = {pair.label for pair in exclusions}
+        self.exclusions = [pair for pair in self.exclusions if pair.label not in done]
+
+    def copy(self) -> "Program":
+        twin = Program(self.unit)
+        vars(twin).update({name: list(v) if isinstance(v, list) else v for name, v in vars(self).items()})
+        return twin
+
+
+def _flat(values: np.ndarray | float, shape: tuple[int, ...]) -> np.ndarray:
+    spread = np.empty(shape)
+    spread[...] = values
+    return spread.ravel()
+
+
+def stack(expressions: Sequence[Linear], width: int) -> sparse.csr_array:
+    """The weights of all the expressions' elements, a row each."""
+    lengths = np.repeat([e.weights.shape[-1] for e in expressions], [e.constant.size for e in expressions])
+    matrix = sparse.csr_array(
+        (
+            np.concatenate([e.weights.ravel() for e in expressions]),
+            np.concatenate([e.columns.ravel() for e in expressions]),
+            np.concatenate([[0], np.cumsum(lengths)]),
+        ),
+        shape=(len(lengths), width),
+    )
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix

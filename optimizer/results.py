@@ -1,0 +1,102 @@
+"""What the optimiser returns: a plan for the day, and its settlement under one wind."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from optimizer.day import Day
+from optimizer.stage import Key, Owner
+from scenarios.ambiguity import Outlook
+
+Status = Literal["optimal", "time_limit", "node_limit", "unproven"]
+COSTS = ("operating_cost", "carbon_cost", "penalty_cost")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The day-ahead decisions, step by step: each generator's state and each ranked VPP's tier."""
+
+    on: Mapping[Owner, np.ndarray]
+    tiers: Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What was proven about the optimum after an iteration."""
+
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A schedule and its proof. `objective` is `plan_cost` plus the worst mean of `scenario_costs`."""
+
+    day: Day  # as solved: with any midnight slack, and without floors that could not be kept
+    outlook: Outlook
+    schedule: Schedule
+    objective: float
+    lower_bound: float
+    status: Status
+    plan_cost: float
+    scenario_costs: np.ndarray
+    worst_probabilities: np.ndarray
+    trace: tuple[Bounds, ...]
+    seconds: float
+    floors_waived: bool = False
+
+    @property
+    def gap(self) -> float:
+        distance = self.objective - self.lower_bound
+        return distance and distance / max(abs(self.objective), 1e-9 * self.day.size)
+
+
+class RowIndex(dict[Key, int]):
+    """Numbers keys in order, and finds them by variable without a search."""
+
+    def __init__(self, keys: Iterable[Key]) -> None:
+        super().__init__((key, row) for row, key in enumerate(keys))
+        self._groups: dict[tuple[str, str | None], list[int]] = {}
+        for (vpp, _, variable), row in self.items():
+            self._groups.setdefault((variable, vpp), []).append(row)
+            self._groups.setdefault((variable, None), []).append(row)
+
+    def holding(self, variable: str, vpp: str | None) -> list[int]:
+        return self._groups.get((variable, vpp), [])
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """A dispatched day: a row of `values` for each (VPP, asset, variable) in `rows`.
+
+    Powers are in MW, emissions in t/h, levels in MWh at the end of the step, and costs in $ per step.
+    `objective` is what was minimised, so it compares with the plan's: it covers any look-ahead, and
+    holds carbon only if the optimiser sees it.
+    """
+
+    rows: RowIndex
+    values: np.ndarray
+    dt: float
+    objective: float
+
+    def __getitem__(self, key: Key) -> np.ndarray:
+        return self.values[self.rows[key]]
+
+    @property
+    def table(self) -> dict[Key, np.ndarray]:
+        return {key: self.values[row] for key, row in self.rows.items()}
+
+    def sum(self, *variables: str, vpp: str | None = None) -> float:
+        """Add these variables over all steps, for one VPP ("" is the cluster's own part) or for all."""
+        chosen = [row for variable in variables for row in self.rows.holding(variable, vpp)]
+        return float(self.values[chosen].sum())
+
+    def energy(self, variable: str, vpp: str | None = None) -> float:
+        """A rate integrated over the day: MWh or tonnes."""
+        return self.dt * self.sum(variable, vpp=vpp)
+
+    @property
+    def total_cost(self) -> float:
+        return self.sum(*COSTS)

@@ -1,0 +1,81 @@
+"""A VPP's dispatch: its assets, their sum [22, 28, 38, 43] and its ramp [23]."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.assets import DISPATCHERS, capture, generator
+from optimizer.assets.generator import Commitment
+from optimizer.assets.ramp import limit_ramp
+from optimizer.day import Offer
+from optimizer.linear import Linear, Term, total
+from optimizer.stage import Flow, Owner, Stage
+from scenarios.assets import VPP, Generator
+
+
+@dataclass(frozen=True)
+class Firing:
+    """A generator's output and its capture power."""
+
+    unit: Generator
+    output: Linear
+    capture_power: Linear
+
+    @property
+    def emissions(self) -> Linear:
+        """t/h [1-2]."""
+        rate = self.unit.capture.tonnes_per_mwh if self.unit.capture else 0.0
+        return self.unit.intensity * self.output - rate * self.capture_power
+
+    @property
+    def drawn(self) -> Term:
+        return self.capture_power if self.unit.capture and self.unit.capture.draws_power else 0.0
+
+
+def gross_output(firings: Sequence[Firing]) -> Linear:
+    return total(firing.output for firing in firings)
+
+
+def emissions(firings: Sequence[Firing]) -> Linear:
+    return total(firing.emissions for firing in firings)
+
+
+def drawn_power(firings: Sequence[Firing]) -> Linear:
+    return total(firing.drawn for firing in firings)
+
+
+@dataclass(frozen=True)
+class Operation:
+    """All that a VPP does."""
+
+    vpp: VPP
+    firings: tuple[Firing, ...]
+    flows: tuple[Flow, ...]  # of its other assets
+    net: Linear
+
+
+def operate(stage: Stage, offer: Offer, commitments: Mapping[Owner, Commitment], slack: Term) -> Operation:
+    vpp, owner = offer.vpp, (offer.vpp.name, "")
+    firings = tuple(_fire(stage, offer, unit, commitments[vpp.name, unit.name]) for unit in vpp.generator)
+    others = (asset for asset in vpp.assets if not isinstance(asset, Generator))
+    flows = tuple(DISPATCHERS[type(asset)](stage, offer, asset) for asset in others)
+    net = total(
+        (np.zeros(stage.shape), gross_output(firings), -drawn_power(firings), *(f.net for f in flows))
+    )
+    stage.report(owner, net_output=net)
+    if firings:
+        stage.report(owner, gross_output=gross_output(firings), emissions=emissions(firings))
+    if vpp.ramp is not None:
+        limit_ramp(stage, owner, net, vpp.ramp, offer.state.net_output, slack)
+        given_way = Linear.of(slack) * (np.arange(stage.day.steps) == 0)
+        stage.pay(owner, "penalty_cost", stage.dt * stage.day.rules.balance.penalty * given_way)
+        stage.report(owner, midnight_slack=given_way)
+    return Operation(vpp, firings, flows, net)
+
+
+def _fire(stage: Stage, offer: Offer, unit: Generator, plan: Commitment) -> Firing:
+    output = generator.dispatch(stage, (offer.vpp.name, unit.name), unit, offer.state.units[unit.name], plan)
+    if unit.capture is None:
+        return Firing(unit, output, Linear.of(0.0))
+    return Firing(unit, output, capture.dispatch(stage, offer, unit, unit.capture, plan, output))
