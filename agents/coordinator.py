@@ -1,0 +1,58 @@
+"""The agent that plans and settles for the cluster."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import mesa
+import numpy as np
+
+from agents.market import Bulletin, Prices
+from optimizer.day import Day, Offer
+from optimizer.dispatch import Dispatcher
+from optimizer.planning import plan_day
+from optimizer.results import Plan, Settlement
+from scenarios.ambiguity import Outlook
+from scenarios.case import Case
+from scenarios.weather import Conditions
+
+
+class Coordinator(mesa.Agent):
+    """Knows the rules, and knows the VPPs only by their offers."""
+
+    def __init__(self, model: mesa.Model, case: Case) -> None:
+        super().__init__(model)
+        self.rules = case.model_copy(update={"vpp": ()})
+        self.bulletin = Bulletin()
+
+    def announce(self, conditions: Conditions) -> dict[str, Any]:
+        """The public part of each owner's view."""
+        carbon = self.rules.carbon
+        return {
+            "carbon_price": conditions.carbon_price,
+            "carbon_quota": carbon.quota,
+            "carbon_bands": carbon.bands,
+            "band_growth": carbon.band_growth,
+            "priority": self.rules.priority,
+            "yesterday": self.bulletin,
+        }
+
+    def plan(self, offers: Sequence[Offer], conditions: Conditions, outlook: Outlook) -> Plan:
+        prices = conditions.carbon_price, conditions.buy_price, conditions.sell_price
+        return plan_day(Day(self.rules, tuple(offers), conditions.load, *prices), outlook)
+
+    def settle(
+        self, plan: Plan, conditions: Conditions, wind: np.ndarray, dispatcher: Dispatcher | None = None
+    ) -> Settlement:
+        """Dispatch the plan under the real wind. Pass the plan's dispatcher to settle it many times."""
+        dispatcher = dispatcher or Dispatcher(plan.day, plan.schedule)
+        if self.rules.settlement.mode == "rolling":
+            return dispatcher.settle_rolling(partial(conditions.updated_forecast, wind))
+        return dispatcher.settle(conditions.extend(wind))
+
+    def publish(self, plan: Plan, settlement: Settlement) -> Prices:
+        prices = Prices.of(self.rules, settlement)
+        today = self.rules.steps_per_day
+        tiers = {name: tuple(held[:today].tolist()) for name, held in plan.schedule.tiers.items()}
+        self.bulletin = Bulletin(tuple(prices.paid.tolist()), tiers)
+        return prices

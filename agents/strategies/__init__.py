@@ -1,0 +1,15 @@
+"""How a VPP's owner decides its capture."""
+
+from agents.strategies.base import CaptureStrategy, Central, View
+from agents.strategies.learning import Learning
+from agents.strategies.threshold import Threshold
+from scenarios.assets import VPP
+
+__all__ = ["CaptureStrategy", "Central", "Learning", "Threshold", "View", "strategy_of"]
+
+
+def strategy_of(vpp: VPP) -> CaptureStrategy:
+    """The strategy that the case names for this VPP."""
+    if vpp.strategy == "central" or not vpp.capture_capacity:
+        return Central()
+    return Threshold(vpp.memory_days) if vpp.strategy == "threshold" else Learning(vpp.capture_levels)

@@ -1,0 +1,22 @@
+"""The `vppc` command. Each command imports its work late, so that `--help` answers at once."""
+
+import typer
+
+from simulation.cli import cases, evaluations, runs
+from simulation.cli.terminal import claim_standard_output
+
+app = typer.Typer(
+    help="Simulate a cluster of virtual power plants under uncertain wind.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (cases.init, cases.check, runs.dispatch, runs.simulate, evaluations.evaluate):
+    app.command()(command)
+
+
+def main() -> None:
+    claim_standard_output()
+    app(prog_name="vppc")

@@ -1,0 +1,113 @@
+"""`evaluate`."""
+
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import simulation
+from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
+from simulation.cli.terminal import figure, guarded, print_json, print_remarks, print_table, progress_bar
+
+
+def evaluate(
+    case: CaseName,
+    methods: Annotated[
+        str | None, Option(metavar="A,B", help="Compared with deterministic. Default: all.")
+    ] = None,
+    samples: Annotated[
+        int | None, Option(metavar="N", help="Fresh wind days per plan. Default: 100.")
+    ] = None,
+    backtest: Annotated[
+        bool, Option("--backtest", help="Settle on the series' wind_actual instead.")
+    ] = False,
+    start: Start = None,
+    days: Annotated[
+        int | None, Option(metavar="N", help="Calendar days. Default: 1; in a backtest, all.")
+    ] = None,
+    every: Annotated[int, Option(metavar="N", help="Take every Nth of those days.")] = 1,
+    bias: Annotated[float, Option(help="Add this share of capacity to the sampled wind.")] = 0.0,
+    spread: Annotated[float, Option(help="Multiply the sampled errors by this.")] = 1.0,
+    persistence: Annotated[float | None, Option(help="Correlation of sampled errors an hour apart.")] = None,
+    seed: Seed = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare methods on wind that their plans never saw."""
+    with guarded(), progress_bar("Settlements") as progress:
+        summary = simulation.evaluate(
+            case,
+            methods=methods,
+            samples=samples,
+            backtest=backtest,
+            every=every,
+            start=start,
+            days=days,
+            shift=simulation.Shift(bias, spread, persistence),
+            seed=seed,
+            overrides=settings,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    if as_json:
+        print_json(summary)
+    else:
+        _print_methods(summary)
+    print_remarks(summary["notes"], summary["warnings"], err=as_json)
+    if out and not as_json:
+        typer.echo(f"Results are in {out}.")
+
+
+def _print_methods(summary: dict[str, Any]) -> None:
+    def with_margin(row: dict[str, Any], name: str) -> str:
+        high = row[f"{name}_high"]
+        return figure(row[name]) + ("" if high in (None, row[name]) else f" ± {figure(high - row[name])}")
+
+    def percent(share: float | None) -> str:
+        return "-" if share is None else f"{share:.0%}"
+
+    wind = f"{summary['samples']:,} sampled winds each" if summary["samples"] else "the measured wind"
+    days, rows = summary["days"], summary["methods"].items()
+    typer.echo(f"{summary['name']}: {days} day{'s' * (days != 1)} from {summary['start']}, settled on {wind}")
+    typer.echo("Figures are per day; ± gives the 95% interval.\n")
+    print_table(
+        ["method", "mean cost\n$", "less determ.\n$", "gap\nclosed", "CVaR 95%\n$", "worst\n$"],
+        (
+            [
+                name,
+                with_margin(r, "mean_cost"),
+                with_margin(r, "difference"),
+                percent(r["gap_closed"]),
+                r["cvar_95"],
+                r["worst_cost"],
+            ]
+            for name, r in rows
+        ),
+    )
+    typer.echo()
+    print_table(
+        [
+            "method",
+            "shed\nMWh",
+            "days that\nshed",
+            "curtailed\nMWh",
+            "emitted\nt",
+            "shortfall\nMWh",
+            "days over\nobjective",
+        ],
+        (
+            [
+                name,
+                r["mean_shed"],
+                percent(r["shed_frequency"]),
+                r["mean_curtailed"],
+                r["mean_emissions"],
+                r["mean_shortfall"],
+                percent(r["overrun_frequency"]),
+            ]
+            for name, r in rows
+        ),
+    )

@@ -1,0 +1,19 @@
+"""The arguments that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+CaseName = Annotated[str, Argument(metavar="CASE", help="A TOML file, or a built-in example: month, paper.")]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a case key, as in carbon.price=60. Repeatable."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
+Start = Annotated[
+    str | None, Option(metavar="DATE", help="First day, as 2020-05-01. Default: the series' first.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Keys every random draw. Default: the case's seed.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Store the results in this folder.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace results that the folder holds.")]

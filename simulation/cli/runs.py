@@ -1,0 +1,114 @@
+"""`dispatch` and `simulate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import simulation
+from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
+from simulation.cli.terminal import figure, guarded, print_json, print_remarks, print_table, progress_bar
+
+_VPP_COLUMNS = {
+    "output": "output\nMWh",
+    "emissions": "emitted\nt",
+    "captured": "captured\nt",
+    "total_cost": "cost\n$",
+    "revenue": "revenue\n$",
+    "profit": "profit\n$",
+    "unpaid_cost": "unpaid\n$",
+}
+
+
+def dispatch(
+    case: CaseName,
+    start: Start = None,
+    seed: Seed = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan one day from the initial state, and settle it."""
+    with guarded():
+        day = simulation.dispatch(
+            case, start=start, seed=seed, overrides=settings, out=out, overwrite=overwrite
+        )
+        summary = day.summary()
+    if not as_json:
+        typer.echo(
+            f"Plan ({summary['method']}): objective ${summary['objective']:,.2f}, lower bound "
+            f"${summary['lower_bound']:,.2f}, gap {summary['gap']:.3%}, {summary['status']} "
+            f"at iteration {summary['iterations']}\n"
+        )
+        shares = zip(
+            summary["probabilities"], summary["worst_probabilities"], summary["scenario_costs"], strict=True
+        )
+        print_table(
+            ["scenario", "share", "worst share", "dispatch cost $"],
+            ([str(number), *row] for number, row in enumerate(shares, start=1)),
+        )
+        typer.echo()
+    _print_run(summary, out, as_json)
+
+
+def simulate(
+    case: CaseName,
+    days: Annotated[
+        int | None, typer.Option(metavar="N", help="Days to run. Default: to the series' end.")
+    ] = None,
+    start: Start = None,
+    seed: Seed = None,
+    out: Out = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last whole day in --out.")] = False,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan and settle day after day."""
+    advice = (
+        f"The finished days are safe in {out}. To go on, repeat the command with --resume"
+        f"{' in place of --overwrite' * overwrite}."
+        if out
+        else "Nothing was stored. With --out DIR, a run keeps its days and can go on with --resume."
+    )
+    with guarded(advice), progress_bar("Days") as progress:
+        run = simulation.simulate(
+            case,
+            days,
+            start=start,
+            seed=seed,
+            overrides=settings,
+            out=out,
+            resume=resume,
+            overwrite=overwrite,
+            detail=False,
+            progress=progress,
+        )
+        summary = run.summary()
+    _print_run(summary, out, as_json)
+
+
+def _print_run(summary: dict[str, Any], out: Path | None, as_json: bool) -> None:
+    if as_json:
+        print_json(summary)
+    else:
+        days = summary["days"]
+        typer.echo(f"{summary['name']}: {days:,} settled day{'s' * (days != 1)} from {summary['start']}\n")
+        print_table(
+            ["VPP", *_VPP_COLUMNS.values()],
+            (
+                [name, *(totals[column] for column in _VPP_COLUMNS)]
+                for name, totals in summary["vpps"].items()
+            ),
+        )
+        shown = {name: figure(value) for name, value in summary.items() if isinstance(value, float)}
+        typer.echo(
+            f"\nTotal cost ${shown['total_cost']}, of which ${shown['cluster_cost']} is no VPP's "
+            "(wind curtailment, imbalance, grid).\n"
+            f"Emitted {shown['emissions']} t, captured {shown['captured']} t. Shed {shown['shed']} MWh, "
+            f"dumped {shown['surplus']} MWh, curtailed {shown['curtailed']} MWh."
+        )
+    print_remarks(summary["notes"], summary["warnings"], err=as_json)
+    if out and not as_json:
+        typer.echo(f"Results are in {out}.")

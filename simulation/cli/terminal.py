@@ -1,0 +1,110 @@
+"""Printing, progress and errors. Users' text is never read as markup."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from scenarios.errors import InputError
+
+
+def claim_standard_output() -> None:
+    """Keep standard output for Python alone: HiGHS sometimes prints from C, which would corrupt `--json`."""
+    sys.stdout.flush()
+    ours = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 1)
+    sys.stdout = os.fdopen(ours, "w", buffering=1, encoding=sys.stdout.encoding, errors="backslashreplace")
+
+
+@contextmanager
+def guarded(advice: str = "") -> Iterator[None]:
+    """End on an error with one message: status 2 for bad input, else 1. `advice` says how to go on."""
+    try:
+        yield
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        typer.echo(f"\nInterrupted. {advice}".rstrip(), err=True)
+        os._exit(1)  # HiGHS cannot be stopped, and an orderly exit could crash under it
+    except (typer.Exit, BrokenPipeError):
+        raise
+    except (OSError, RuntimeError, MemoryError) as error:
+        typer.echo(f"Error: {str(error) or 'out of memory'}\n{advice}".rstrip(), err=True)
+        raise typer.Exit(1) from None
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left, on standard error. A log gets a line at each tenth instead."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn(), "left")
+    bar = progress.Progress(
+        label,
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        speed_estimate_period=600,
+    )
+    task, tenths = bar.add_task(label, total=None), 0
+
+    def advance(done: int, total: int) -> None:
+        nonlocal tenths
+        first = bar.tasks[0].total is None
+        if first:  # days that an earlier run finished say nothing of this one's speed
+            bar.reset(task, total=total, completed=done)
+        bar.update(task, total=total, completed=done)
+        left = bar.tasks[0].time_remaining
+        if not console.is_terminal and left and 10 * done // total > tenths:
+            tenths = 10 * done // total
+            typer.echo(f"{label} {done}/{total}, about {left:.0f} s left", err=True)
+
+    with bar:
+        yield advance
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    from simulation.folders import plain
+
+    typer.echo(json.dumps(plain(result), indent=1, allow_nan=False))
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """The first column names the row. No cell is cut short, however narrow the terminal."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for position, header in enumerate(headers):
+        table.add_column(Text(header), justify="right" if position else "left")
+    for row in rows:
+        table.add_row(*(Text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
+    Console(width=10_000).print(table)
+
+
+def print_remarks(notes: Iterable[str], warnings: Iterable[str] = (), *, err: bool = False) -> None:
+    for note in notes:
+        typer.echo(f"Note: {note}", err=err)
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
+def figure(value: float | None) -> str:
+    """A number to read: whole from 1,000 up, and with at least three digits below that."""
+    if value is None or math.isnan(value):
+        return "-"
+    if abs(value) < 1e-9:
+        return "0"
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"

@@ -1,0 +1,196 @@
+"""Plan with each method from the initial state, and settle every plan on the same unseen wind."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimizer.dispatch import Dispatcher
+from optimizer.results import Plan, Settlement
+from scenarios.ambiguity import Outlook
+from scenarios.calendar import choose_days
+from scenarios.case import METHODS, Method
+from scenarios.errors import InputError
+from scenarios.limits import MAX_DRAWN_VALUES, MAX_SAMPLES
+from scenarios.overrides import Overrides
+from scenarios.study import Study
+from scenarios.weather import Weather
+from scenarios.wind_errors import Shift
+from simulation.evaluation import BASELINE, IDEAL, Evaluation
+from simulation.folders import locked, make_room, new_manifest, require_room
+from simulation.inputs import CaseLike, Folder, Progress, as_study
+from simulation.model import ClusterModel
+from simulation.notes import proof_notes, wind_notes
+from simulation.validation import Facts, Validator
+
+DEFAULT_SAMPLES = 100
+_MOST_PERFECT_UNASKED = 200  # `perfect` costs a MILP for each wind day, the others an LP
+
+
+def evaluate(
+    case: CaseLike,
+    *,
+    methods: Sequence[str] | str | None = None,
+    samples: int | None = None,
+    backtest: bool = False,
+    every: int = 1,
+    start: date | str | None = None,
+    days: int | None = None,
+    shift: Shift | None = None,
+    seed: int | None = None,
+    overrides: Overrides | None = None,
+    out: Folder | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Evaluation:
+    """Compare methods on `samples` fresh wind days, or in a `backtest` on the measured wind.
+
+    Of the `days` calendar days from `start`, every `every`th is planned. `days` is by default 1, and in a
+    backtest the rest of the series. `deterministic` is always included, as the baseline.
+    """
+    study, shift = as_study(case, overrides, seed), shift or Shift()
+    if every < 1:
+        raise InputError(f"every is {every}; it must be 1 or more")
+    if backtest:
+        dates, samples = _backtest_days(study, start, days, samples, shift)[::every], None
+    else:
+        dates = choose_days(study, start, 1 if days is None else days)[::every]
+        samples = _check_samples(study, DEFAULT_SAMPLES if samples is None else samples, len(dates))
+    chosen, notes = _choose_methods(methods, samples and samples * len(dates))
+
+    with ExitStack() as stack:
+        if out is not None:
+            stack.enter_context(locked(Path(out)))
+            require_room(Path(out), overwrite=overwrite)
+        model, rows = ClusterModel(study), []
+        for day in dates:
+            weather = model.weather
+            winds = weather.fresh_days(day, samples, shift) if samples else weather.outcome(day)[np.newaxis]
+            for method in chosen:
+                for row in _outcomes(model, day, method, winds):
+                    rows.append(row)
+                    if progress:
+                        progress(len(rows), len(dates) * len(chosen) * len(winds))
+        outcomes = pd.DataFrame(rows).astype({"date": "datetime64[us]"})
+        manifest = new_manifest(
+            mode="backtest" if backtest else "samples",
+            start=dates[0],
+            days=len(dates),
+            every=every,
+            samples=samples,
+            shift=asdict(shift),
+            seed=study.case.seed,
+            case=study.case.model_dump(mode="json"),
+            notes=[*_source_notes(study, dates, chosen, backtest), *notes, *_plan_notes(outcomes)],
+            warnings=study.warnings,
+        )
+        evaluation = Evaluation(manifest, outcomes)
+        if out is not None:
+            make_room(Path(out), overwrite=overwrite)
+            evaluation.save(Path(out))
+    return evaluation
+
+
+def _outcomes(model: ClusterModel, day: date, method: Method, winds: np.ndarray) -> Iterator[dict[str, Any]]:
+    """One method's plan for one day, settled on each wind."""
+    conditions = model.weather.conditions(day)
+    offers = model.offers(conditions)
+    for sample, wind in enumerate(winds):
+        if sample == 0 or method == IDEAL:
+            ideal = Outlook.certain(conditions.extend(wind))
+            plan = model.plan(
+                offers, conditions, ideal if method == IDEAL else model.weather.outlook(conditions, method)
+            )
+            dispatcher = Dispatcher(plan.day, plan.schedule)
+        if method == IDEAL:  # it knows the wind in operation too
+            settlement = dispatcher.settle(conditions.extend(wind))
+        else:
+            settlement = model.coordinator.settle(plan, conditions, wind, dispatcher)
+        if sample == 0:
+            Validator(model.study.case).check(Facts(conditions, wind), settlement.table)
+        yield {"method": method, "date": day, "sample": sample + 1, **_measure(plan, settlement)}
+
+
+def _measure(plan: Plan, settlement: Settlement) -> dict[str, Any]:
+    energies = {
+        name: settlement.energy(name) for name in ("shed", "surplus", "curtailed", "emissions", "shortfall")
+    }
+    return {
+        "total_cost": settlement.total_cost,
+        **energies,
+        "objective": plan.objective,
+        "settled_objective": settlement.objective,
+        "overran": settlement.objective > plan.objective + 1e-6 * (abs(plan.objective) + plan.day.size),
+        "sheds": energies["shed"] > 1e-6 * plan.day.size,
+        "status": plan.status,
+        "gap": plan.gap,
+    }
+
+
+def _backtest_days(
+    study: Study, start: date | str | None, days: int | None, samples: int | None, shift: Shift
+) -> list[date]:
+    if samples is not None or shift != Shift():
+        raise InputError(
+            "--backtest settles on measured wind; leave out --samples, --bias, --spread and --persistence"
+        )
+    if "wind_actual" not in study.series.values or study.case.horizon.source == "sampled":
+        raise InputError(
+            f"{study.path}: a backtest needs a wind_actual series, and a horizon.source that uses it. "
+            "Add one, or use --samples."
+        )
+    dates = choose_days(study, start, days)
+    if dates[-1] > study.series.end:
+        most = (study.series.end - dates[0]).days + 1
+        raise InputError(
+            f"{study.path}: the measured wind ends on {study.series.end}. Use --days {most} or fewer."
+        )
+    return dates
+
+
+def _check_samples(study: Study, samples: int, days: int) -> int:
+    most = min(MAX_SAMPLES // days, MAX_DRAWN_VALUES // study.case.steps_per_day)
+    if not 1 <= samples <= most:
+        raise InputError(
+            f"samples is {samples}; it must be from 1 to {most:,} (the limit is {MAX_SAMPLES:,} over all days)"
+        )
+    return samples
+
+
+def _choose_methods(names: Sequence[str] | str | None, samples: int | None) -> tuple[list[Method], list[str]]:
+    """The methods, and a note if one was left out."""
+    if names is None:
+        ordered = list(dict.fromkeys([BASELINE, *METHODS]))
+        if not samples or samples <= _MOST_PERFECT_UNASKED:
+            return ordered, []
+        note = (
+            "perfect, which gap_closed needs, solves a MILP per sample. Name it in --methods to include it."
+        )
+        return [method for method in ordered if method != IDEAL], [note]
+    wanted = [name.strip().lower() for name in (names.split(",") if isinstance(names, str) else names)]
+    known = {str(method): method for method in METHODS}
+    if unknown := [name for name in wanted if name not in known]:
+        raise InputError(f"methods: {unknown[0]!r} is no method; choose from {', '.join(METHODS)}")
+    return [known[name] for name in dict.fromkeys([BASELINE, *wanted])], []
+
+
+def _source_notes(study: Study, dates: list[date], methods: list[Method], backtest: bool) -> list[str]:
+    method = next((method for method in methods if method not in (BASELINE, IDEAL)), BASELINE)
+    weather = Weather(replace(study, case=study.case.with_method(method)))
+    sources = pd.DataFrame([{"date": day, **asdict(weather.provenance(day))} for day in dates])
+    if backtest:
+        return wind_notes(study.case, sources)
+    fitted = ", with normal errors fitted to earlier days'" if weather.errors == "history" else ""
+    return [
+        *wind_notes(study.case, sources.assign(wind_source="")),
+        f"The test wind is drawn around the forecast{fitted}.",
+    ]
+
+
+def _plan_notes(outcomes: pd.DataFrame) -> list[str]:
+    return proof_notes(outcomes[(outcomes["sample"] == 1) | (outcomes["method"] == IDEAL)])

@@ -1,0 +1,59 @@
+"""What makes two runs the same run, and the words for how they differ."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from scenarios.study import Study
+
+
+def input_digests(study: Study) -> dict[str, str]:
+    """A fingerprint of the numbers read from each file, however the file spelled them."""
+    series = study.series
+    arrays = {f"series {name}": values for name, values in series.values.items()}
+    if study.scenario_table is not None:
+        arrays["scenario_file"] = study.scenario_table
+    digests = {name: _digest(values) for name, values in arrays.items()}
+    if study.carbon_prices is not None:
+        dated = [[day.toordinal() for day in study.carbon_prices.days], study.carbon_prices.prices]
+        digests["carbon price file"] = _digest(np.array(dated))
+    return {"series span": f"{series.start} to {series.end}", **digests}
+
+
+def _digest(values: np.ndarray) -> str:
+    return hashlib.sha256(np.ascontiguousarray(values + 0.0, dtype="<f8").tobytes()).hexdigest()[:16]
+
+
+def input_differences(stored: Mapping[str, str], current: Mapping[str, str]) -> Iterator[str]:
+    for name in dict(stored) | dict(current):
+        if name not in stored or name not in current:
+            yield f"{name} was {'added' if name in current else 'removed'}"
+        elif stored[name] != current[name]:
+            span = f": it was {stored[name]} and is now {current[name]}" if name == "series span" else ""
+            yield f"{name} has changed{span}"
+
+
+def differences(stored: Any, current: Any, place: str = "") -> Iterator[str]:
+    """Each dotted key at which two JSON values differ."""
+    stored, current = _by_name(stored), _by_name(current)
+    if isinstance(stored, dict) and isinstance(current, dict):
+        for key in stored | current:
+            yield from differences(stored.get(key), current.get(key), f"{place}.{key}".lstrip("."))
+        if stored.keys() == current.keys() and list(stored) != list(current):
+            yield f"{place} has changed its order"
+    elif stored != current:
+        yield f"{place} was {_brief(stored)} and is now {_brief(current)}"
+
+
+def _by_name(value: Any) -> Any:
+    if isinstance(value, list) and value and all(isinstance(item, dict) and "name" in item for item in value):
+        return {item["name"]: item for item in value}
+    return value
+
+
+def _brief(value: Any) -> str:
+    if value is None or value == []:
+        return "absent"
+    return "present" if isinstance(value, dict) else repr(value)

@@ -1,0 +1,90 @@
+"""What a run has to say about itself, worked out from its days."""
+
+import pandas as pd
+
+from scenarios.case import Case
+
+_DAYS_NAMED = 3
+_LONGEST_DETAIL = 400
+
+
+def count(number: int, noun: str = "day") -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def run_notes(case: Case, days: pd.DataFrame) -> list[str]:
+    return [*wind_notes(case, days), *proof_notes(days), *_shortage_notes(days)]
+
+
+def wind_notes(case: Case, days: pd.DataFrame) -> list[str]:
+    """For a frame with a row per day, holding its date and its provenance."""
+    remarks = {
+        ("forecast_source", "series"): "The wind forecast is the series' own",
+        (
+            "forecast_source",
+            "sampled",
+        ): "The wind forecast is sampled (Weibull), and load and PV repeat the series,",
+        ("wind_source", "measured"): "The real wind is the series' wind_actual",
+        ("wind_source", "drawn"): "The real wind is a random draw around the forecast",
+        (
+            "scenario_source",
+            "shifted file",
+        ): "The scenario file's days were shifted onto the sampled forecast",
+        ("scenario_source", "fallback"): (
+            f"With fewer than {count(case.uncertainty.min_history, 'earlier day')} of history, "
+            "errors fell back to correlated"
+        ),
+    }
+    return [
+        f"{remark} on {_which(days, days[column] == value)}."
+        for (column, value), remark in remarks.items()
+        if (days[column] == value).any()
+    ]
+
+
+def proof_notes(plans: pd.DataFrame) -> list[str]:
+    """For a frame with a row per plan, holding its status and its gap."""
+    unproven = plans[plans["status"] != "optimal"]
+    return [
+        f"{count(len(group), 'plan')} not proven optimal ({status}); the largest gap is {group['gap'].max():.3%}."
+        for status, group in unproven.groupby("status")
+    ]
+
+
+def _shortage_notes(days: pd.DataFrame) -> list[str]:
+    notes = []
+    unbalanced = days[days["imbalance"] != ""]
+    worst = unbalanced.loc[
+        (unbalanced["shed"] + unbalanced["surplus"]).nlargest(_DAYS_NAMED).index
+    ].sort_index()
+    for day in worst.itertuples():
+        detail = day.imbalance
+        if len(detail) > _LONGEST_DETAIL:
+            detail = detail[:_LONGEST_DETAIL].rpartition(",")[0] + " and more (see `imbalance` in days.csv)"
+        notes.append(f"{day.date:%Y-%m-%d}: {detail}.")
+    if len(unbalanced) > len(worst):
+        notes.append(
+            f"Load was shed or power dumped on {count(len(unbalanced))} in all; days.csv names each step."
+        )
+    noise = 1e-7 * days["load"].max()
+    for column, remark in (
+        ("shortfall", "Leaders fell {:.3g} MWh short of the priority rule on {}."),
+        ("midnight_slack", "A VPP's ramp across midnight gave way by {:.3g} MWh, at the penalty, on {}."),
+        (
+            "penalty_price_hours",
+            "The penalty set the energy price for {:.4g} h on {}, and revenues include that.",
+        ),
+        ("floors_waived", "Capture floors that no plan could keep were waived on {1}."),
+    ):
+        if (chosen := days[column] > (noise if column in ("shortfall", "midnight_slack") else 0)).any():
+            notes.append(remark.format(days[column].sum(), _which(days, chosen)))
+    return notes
+
+
+def _which(days: pd.DataFrame, chosen: pd.Series) -> str:
+    dates = days.loc[chosen, "date"]
+    if len(dates) == 1:
+        return f"{dates.iloc[0]:%Y-%m-%d}"
+    if chosen.all():
+        return f"all {count(len(dates))}"
+    return f"{count(len(dates))} between {dates.iloc[0]:%Y-%m-%d} and {dates.iloc[-1]:%Y-%m-%d}"

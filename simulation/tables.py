@@ -1,0 +1,55 @@
+"""CSV that keeps users' text as text, in a spreadsheet and when it is read back."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+# A spreadsheet runs a cell that starts with one of these. The apostrophe is here so that escaping undoes.
+_ACTIVE = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def escape(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_ACTIVE) else cell
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([escape(cell) for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def rows_text(rows: Sequence[Mapping[str, Any]], *, header: bool) -> str:
+    return csv_text([*(rows[:1] if header else []), *(row.values() for row in rows)])
+
+
+def frame_text(frame: pd.DataFrame) -> str:
+    """A frame without its index, with missing values left empty."""
+    cells = frame.astype(object).where(frame.notna(), None)
+    return csv_text([frame.columns, *cells.itertuples(index=False)])
+
+
+def read_frame(data: bytes, text: Iterable[str] = (), dates: Iterable[str] = ()) -> pd.DataFrame:
+    """Read what this module wrote. `text` columns stay text, even where they hold "NA" or "007"."""
+    if not data:
+        return pd.DataFrame()
+    header = next(csv.reader(io.StringIO(data.partition(b"\n")[0].decode())))
+    words = [column for column in header if _unescape(column) in text]
+    frame = pd.read_csv(
+        io.BytesIO(data),
+        dtype=dict.fromkeys(words, str),
+        keep_default_na=False,
+        na_values={column: ["", "nan"] for column in header if column not in words},
+        float_precision="round_trip",
+    )
+    for column in words:
+        frame[column] = frame[column].str.removeprefix("'")
+    for column in set(dates) & set(header):
+        frame[column] = pd.to_datetime(frame[column], format="ISO8601")
+    return frame.rename(columns=_unescape)
+
+
+def _unescape(cell: str) -> str:
+    return cell.removeprefix("'")

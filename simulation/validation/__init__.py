@@ -1,0 +1,6 @@
+"""Checks a settled day with plain arithmetic. It shares no code with the optimiser or the agents."""
+
+from simulation.validation.audit import Facts, ValidationError
+from simulation.validation.day import Validator
+
+__all__ = ["Facts", "ValidationError", "Validator"]

@@ -1,0 +1,71 @@
+"""What a check works on, and how it reports a violation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from scenarios.case import Case
+from scenarios.weather import Conditions
+
+Values = np.ndarray | float
+Table = Mapping[tuple[str, str, str], np.ndarray]  # (VPP, asset, variable) to a value per step
+
+
+class ValidationError(RuntimeError):
+    """A settled day breaks the model. This is a fault in the program, not in the case."""
+
+    def __init__(self, day: date, violations: list[str]) -> None:
+        super().__init__(day, violations)
+        self.day, self.violations = day, violations
+
+    def __str__(self) -> str:
+        return f"the settlement of {self.day} breaks the model:\n  " + "\n  ".join(self.violations)
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What the day was, from the inputs and not from the solution."""
+
+    conditions: Conditions
+    wind: np.ndarray
+
+
+class Audit:
+    """One day's table, with the violations found so far."""
+
+    def __init__(self, case: Case, facts: Facts, table: Table) -> None:
+        self.case, self.facts, self.table = case, facts, table
+        self.dt, self.steps = case.dt, case.steps_per_day
+        size = max(facts.conditions.load.max(), case.wind.capacity, *(vpp.capacity for vpp in case.vpp))
+        self.tolerance = 1e-5 * (size or 1.0)
+        self.violations: list[str] = []
+        self.costs: dict[tuple[str, str, str], np.ndarray] = {}
+
+    def today(self, values: np.ndarray | None) -> np.ndarray:
+        """Without the look-ahead."""
+        return np.asarray(values)[: self.steps]
+
+    def at_most(self, what: str, values: Values, limit: Values, weight: float = 1.0) -> None:
+        """`weight` widens the tolerance for values that are not in MW."""
+        excess = np.atleast_1d(np.asarray(values, dtype=float) - np.asarray(limit, dtype=float))
+        broken = np.flatnonzero(~(excess <= self.tolerance * weight))  # so that NaN fails
+        if broken.size:
+            minutes = int(broken[0]) * self.case.step_minutes
+            when = f" at {minutes // 60:02}:{minutes % 60:02}" if excess.size == self.steps else ""
+            self.violations.append(f"{what}: off by {excess[broken[0]]:.6g}{when}")
+
+    def within(self, what: str, values: np.ndarray, lowest: Values, highest: Values) -> None:
+        self.at_most(f"{what} is below its limit", lowest, values)
+        self.at_most(f"{what} is above its limit", values, highest)
+
+    def equal(self, what: str, values: Values, expected: Values, weight: float = 1.0) -> None:
+        self.at_most(f"{what} does not add up", np.abs(np.subtract(values, expected)), 0.0, weight)
+
+    def never(self, what: str, broken: np.ndarray) -> None:
+        self.at_most(what, broken, 0.0, weight=0.0)
+
+    def owes(self, vpp: str, asset: str, account: str, cost: np.ndarray) -> None:
+        """Note a cost worked out from the powers, to be compared with the books."""
+        self.costs[vpp, asset, account] = self.costs.get((vpp, asset, account), 0.0) + cost

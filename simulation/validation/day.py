@@ -1,0 +1,110 @@
+"""A whole day: the VPPs, the balance and the books."""
+
+import copy
+from collections.abc import Mapping
+
+import numpy as np
+
+from scenarios.assets import VPP
+from scenarios.case import Case, Grid
+from simulation.validation.assets import CHECKS, Past
+from simulation.validation.audit import Audit, Facts, Table, ValidationError
+from simulation.validation.policy import check_carbon, check_priority
+
+
+class Validator:
+    """Checks days in order. It keeps its own memory of midnight, so an agent that forgets is caught."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.memory: dict[str, dict[str, Past]] = {}  # by VPP and asset
+
+    def check(self, facts: Facts, table: Table, totals: Mapping[str, float] | None = None) -> None:
+        """Raise ValidationError unless the day, and its row of days.csv if given, hold."""
+        audit, memory = Audit(self.case, facts, table), copy.deepcopy(self.memory)
+        supply = sum(_check_vpp(audit, vpp, memory.setdefault(vpp.name, {})) for vpp in self.case.vpp)
+        if self.case.priority:
+            check_priority(audit, self.case.priority)
+        if self.case.grid:
+            supply += _check_grid(audit, self.case.grid)
+        _check_balance(audit, supply + _check_wind(audit))
+        _check_costs(audit)
+        if totals is not None:
+            _check_totals(audit, totals)
+        if audit.violations:
+            raise ValidationError(facts.conditions.day, audit.violations)
+        self.memory = memory
+
+
+def _check_vpp(audit: Audit, vpp: VPP, memory: dict[str, Past]) -> np.ndarray:
+    net = np.zeros(audit.steps)
+    for asset in vpp.assets:
+        net += CHECKS[type(asset)](audit, vpp.name, asset, memory.setdefault(asset.name, {}))
+    audit.equal(f"{vpp.name} net output", audit.table[vpp.name, "", "net_output"], net)
+    if vpp.generator:
+        check_carbon(audit, vpp)
+    if vpp.ramp is not None:
+        past, slack = memory.setdefault("", {}), audit.table[vpp.name, "", "midnight_slack"]
+        excess = np.abs(np.diff(net, prepend=past.get("net_output", net[0]))) - vpp.ramp * audit.dt
+        audit.at_most(f"{vpp.name} ramps too fast", excess, slack * (np.arange(audit.steps) == 0))
+        audit.owes(vpp.name, "", "penalty_cost", audit.dt * audit.case.balance.penalty * slack)
+        past["net_output"] = float(net[-1])
+    return net
+
+
+def _check_wind(audit: Audit) -> np.ndarray:
+    used, wind = audit.table["", "wind", "used"], audit.facts.wind
+    audit.within("wind used", used, 0, wind)
+    audit.equal("wind available", audit.table["", "wind", "available"], wind)
+    audit.equal("wind curtailment", audit.table["", "wind", "curtailed"], wind - used)
+    audit.owes("", "wind", "operating_cost", audit.dt * audit.case.wind.curtailment_cost * (wind - used))
+    return used
+
+
+def _check_grid(audit: Audit, grid: Grid) -> np.ndarray:
+    bought, sold = audit.table["", "grid", "imported"], audit.table["", "grid", "exported"]
+    known = audit.facts.conditions
+    audit.within("import", bought, 0, grid.import_limit)
+    audit.within("export", sold, 0, grid.export_limit)
+    audit.at_most("the grid imports and exports at once", np.minimum(bought, sold), 0)
+    audit.equal("import emissions", audit.table["", "grid", "emissions"], grid.intensity * bought)
+    trade = audit.today(known.buy_price) * bought - audit.today(known.sell_price) * sold
+    audit.owes("", "grid", "operating_cost", audit.dt * trade)
+    audit.owes("", "grid", "carbon_cost", audit.dt * known.carbon_price * grid.intensity * bought)
+    return bought - sold
+
+
+def _check_balance(audit: Audit, supply: np.ndarray) -> None:
+    shed, surplus = audit.table["", "balance", "shed"], audit.table["", "balance", "surplus"]
+    load = audit.today(audit.facts.conditions.load)
+    audit.within("shed load", shed, 0, np.inf)
+    audit.within("surplus", surplus, 0, np.inf)
+    audit.equal("load", audit.table["", "balance", "load"], load)
+    audit.equal("the balance", supply + shed - surplus, load)
+    audit.owes("", "balance", "penalty_cost", audit.dt * audit.case.balance.penalty * (shed + surplus))
+
+
+def _check_costs(audit: Audit) -> None:
+    booked = {key: values for key, values in audit.table.items() if key[2].endswith("_cost")}
+    for key in sorted(booked.keys() | audit.costs.keys()):
+        label = f"{'/'.join(filter(None, key[:2]))} {key[2]}"
+        audit.equal(label, booked.get(key, 0.0), audit.costs.get(key, 0.0), _money_weight(audit))
+
+
+def _check_totals(audit: Audit, totals: Mapping[str, float]) -> None:
+    weight = _money_weight(audit)
+    audit.equal("total_cost", totals["total_cost"], sum(cost.sum() for cost in audit.costs.values()), weight)
+    for name in ("emissions", "captured", "shed", "surplus", "curtailed", "shortfall"):
+        amount = audit.dt * sum(values.sum() for key, values in audit.table.items() if key[2] == name)
+        audit.equal(name, totals[name], amount)
+    paid_out = (
+        totals["vpp_revenue"] + totals["wind_revenue"] + totals["grid_revenue"] - totals["surplus_value"]
+    )
+    audit.equal("load_payment", totals["load_payment"], paid_out, weight)
+    vpp_costs = totals["total_cost"] - totals["cluster_cost"]
+    audit.equal("vpp_profit", totals["vpp_profit"], totals["vpp_revenue"] - vpp_costs, weight)
+
+
+def _money_weight(audit: Audit) -> float:
+    """A tenth of the power tolerance, at the dearest price there is."""
+    return max(audit.case.balance.penalty, 100.0) / 10

@@ -1,0 +1,61 @@
+"""Emissions, carbon trading and the priority rule."""
+
+import numpy as np
+
+from scenarios.assets import VPP
+from scenarios.case import Priority
+from simulation.validation.audit import Audit
+
+
+def check_carbon(audit: Audit, vpp: VPP) -> None:
+    table, carbon = audit.table, audit.case.carbon
+    generated = sum(table[vpp.name, unit.name, "output"] for unit in vpp.generator)
+    emitted = sum(
+        table[vpp.name, unit.name, "gross_emissions"] - table.get((vpp.name, unit.name, "captured"), 0.0)
+        for unit in vpp.generator
+    )
+    audit.equal(f"{vpp.name} gross output", table[vpp.name, "", "gross_output"], generated)
+    audit.equal(f"{vpp.name} emissions", table[vpp.name, "", "emissions"], emitted)
+    so_far = audit.dt * np.cumsum(emitted - carbon.quota * generated)
+    # Walk up the bands, each at its own price.
+    edges = (-np.inf, *carbon.bands, np.inf)
+    owed = np.minimum(so_far, edges[1])
+    for band in range(1, len(edges) - 1):
+        owed = owed + (1 + band * carbon.band_growth) * (
+            np.clip(so_far, edges[band], edges[band + 1]) - edges[band]
+        )
+    audit.owes(vpp.name, "", "carbon_cost", audit.facts.conditions.carbon_price * np.diff(owed, prepend=0))
+
+
+def check_priority(audit: Audit, rule: Priority) -> None:
+    ranked = [vpp for vpp in audit.case.vpp if vpp.generator]
+    running = {
+        v.name: np.any([audit.table[v.name, u.name, "on"] for u in v.generator], axis=0) for v in ranked
+    }
+    tiers = {vpp.name: audit.table[vpp.name, "", "tier"] for vpp in ranked}
+    worst_running = np.max([tiers[name] * running[name] for name in tiers], axis=0, initial=0)
+    for vpp in ranked:
+        _check_tier(audit, rule, vpp, running[vpp.name])
+        leads = worst_running > tiers[vpp.name]
+        audit.never(
+            f"{vpp.name} is wrongly marked as leading or not", audit.table[vpp.name, "", "leads"] != leads
+        )
+        duty = rule.proportion * sum(unit.max_output for unit in vpp.generator) * leads
+        missing = np.maximum(duty - audit.table[vpp.name, "", "gross_output"], 0)
+        audit.equal(f"{vpp.name} shortfall", audit.table[vpp.name, "", "shortfall"], missing)
+        audit.owes(vpp.name, "", "penalty_cost", audit.dt * audit.case.balance.penalty * missing)
+
+
+def _check_tier(audit: Audit, rule: Priority, vpp: VPP, running: np.ndarray) -> None:
+    tier, emitted, generated = (audit.table[vpp.name, "", v] for v in ("tier", "emissions", "gross_output"))
+    audit.never(f"{vpp.name} holds no valid tier", ~np.isin(tier, range(1, len(rule.thresholds) + 2)))
+    per = generated if rule.basis == "intensity" else 1.0
+    nameplate = sum(unit.intensity * unit.max_output for unit in vpp.generator)
+    nameplate_per = sum(unit.max_output for unit in vpp.generator) if rule.basis == "intensity" else 1.0
+    idle_tier = 1
+    for number, threshold in enumerate(rule.thresholds, start=1):
+        over = (emitted - threshold * per) * running
+        audit.at_most(f"{vpp.name} emits more than its tier allows", over * (tier <= number), 0)
+        audit.at_most(f"{vpp.name} emits less than its tier's band", -over * (tier > number), 0)
+        idle_tier += nameplate > threshold * nameplate_per * (1 + 1e-9)
+    audit.never(f"{vpp.name} is idle outside its nameplate's tier", ~running & (tier != idle_tier))
