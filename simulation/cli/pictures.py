@@ -1,0 +1,41 @@
+"""`report` and `dashboard`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from scenarios.errors import InputError
+from simulation.cli.options import AsJson, CaseName, Settings
+from simulation.cli.terminal import guarded, print_json
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a run, an evaluation or a sweep.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Where to write the page. Default: DIR/report.html.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Refused: stored results cannot change.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write stored results as one HTML page that works offline."""
+    with guarded():
+        if settings:
+            raise InputError(
+                f"a report draws the results stored in {folder}, so --set {settings[0]} cannot change them. "
+                "Give --set to simulate, evaluate or sweep, and report on that folder."
+            )
+        from simulation import reporting
+
+        path = reporting.report(folder, out)
+    if as_json:
+        print_json({"report": path})
+    else:
+        typer.echo(f"The report is in {path}. Open it in a browser: {path.resolve().as_uri()}")
+
+
+def dashboard(case: CaseName = "month", settings: Settings = None, as_json: AsJson = False) -> None:
+    """Step through a case in the browser, with sliders for its policy."""
