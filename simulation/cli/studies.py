@@ -1,0 +1,155 @@
+"""`sweep` and `reproduce`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
+from simulation.cli.terminal import figure, guarded, print_json, print_remarks, print_table, progress_bar
+
+Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
+_MOST_ROWS = 40
+_MOST_VPP_COLUMNS = 6
+_MOST_FAILURES = 10
+
+
+def sweep(
+    case: CaseName,
+    vary: Annotated[
+        list[str],
+        Option(metavar="KEY=A,B,C", help="A key and its values, or KEY=START:STOP:STEP. Repeat for a grid."),
+    ],
+    days: Annotated[
+        int | None, Option(metavar="N", help="Days in each run. Default: to the series' end.")
+    ] = None,
+    start: Start = None,
+    seed: Seed = None,
+    replications: Annotated[int, Option(metavar="N", help="Runs of each point, on different draws.")] = 1,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a case at each combination of some keys' values."""
+    advice = (
+        f"Finished runs are safe in {out}. To go on, repeat the command{' without --overwrite' * overwrite}."
+        if out
+        else "Nothing was stored. With --out DIR, a sweep keeps its finished runs and can go on."
+    )
+    with guarded(advice), progress_bar("Runs") as progress:
+        from simulation import sweeps
+
+        summary = sweeps.sweep(
+            case,
+            vary,
+            days,
+            start=start,
+            seed=seed,
+            replications=replications,
+            overrides=settings,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    if as_json:
+        print_json(summary)
+    else:
+        _print_sweep(summary)
+    print_remarks(summary["notes"], summary["warnings"], err=as_json)
+    if out and not as_json:
+        typer.echo(f"Results are in {out}.")
+    if summary["failed"]:
+        _print_failures(summary["points"])
+        raise typer.Exit(1)
+
+
+def _print_sweep(summary: dict[str, Any]) -> None:
+    from simulation.notes import count
+    from simulation.sweeps.axes import label
+
+    points, replications = summary["points"], summary["replications"]
+    typer.echo(
+        f"{summary['name']}: {count(len(points), 'point')} × {count(replications, 'replication')} of "
+        f"{count(summary['days'])} from {summary['start']} "
+        f"({count(summary['solved'], 'run')} solved, {summary['reused']:,} reused)\n"
+        "Figures are totals over the days, and changes are against point 0."
+        f"{' ± gives the 95% interval.' * (replications > 1)}\n"
+    )
+    shown = points
+    if len(points) > _MOST_ROWS:
+        shown = [points[0], *(point for point in points[1:] if point["on_front"])][:_MOST_ROWS]
+    figures = ["cost\n$", "emitted\nt", "change\n$", "change\nt", "$ per t\navoided", "on\nfront"]
+    print_table(
+        ["point", *(key.replace(".", ".\n", 1) for key in summary["keys"]), *figures],
+        (
+            [
+                str(point["point"]),
+                *map(label, point["values"].values()),
+                figure(point["total_cost"]) if point["status"] == "ok" else "failed",
+                figure(point["emissions"]),
+                _with_margin(point, "cost_change", signed=True),
+                _with_margin(point, "emissions_change", signed=True),
+                _with_margin(point, "cost_per_tonne_avoided"),
+                "yes" * point["on_front"],
+            ]
+            for point in shown
+        ),
+    )
+    if len(shown) < len(points):
+        typer.echo(f"Only point 0 and the front are shown. --out and --json give all {len(points):,} points.")
+    _print_gains([point for point in shown[1:] if point["vpps"]] if points[0]["vpps"] else [])
+    typer.echo()
+
+
+def _print_gains(points: list[dict[str, Any]]) -> None:
+    """Each VPP's change in profit; of many VPPs, those whose profit moves most."""
+    largest: dict[str, float] = {}
+    for point in points:
+        for name, row in point["vpps"].items():
+            largest[name] = max(largest.get(name, 0.0), abs(row["profit_change"] or 0.0))
+    if not largest:
+        return
+    moved_most = sorted(largest, key=largest.__getitem__, reverse=True)[:_MOST_VPP_COLUMNS]
+    names = [name for name in largest if name in moved_most]
+    some = f", for the {len(names)} VPPs that move most" * (len(names) < len(largest))
+    typer.echo(f"\nWho gains (+) and who loses (-): the change in profit, ${some}\n")
+    print_table(
+        ["point", *names],
+        (
+            [
+                str(point["point"]),
+                *(_with_margin(point["vpps"].get(name, {}), "profit_change", signed=True) for name in names),
+            ]
+            for point in points
+        ),
+    )
+
+
+def _with_margin(row: Mapping[str, Any], name: str, *, signed: bool = False) -> str:
+    mean, high = row.get(name), row.get(f"{name}_high")
+    if mean is None:
+        return "-"
+    mean, margin = round(mean, 6), round(high - mean, 6) if high is not None else 0  # no solver dust
+    return "+" * (signed and mean > 0) + figure(mean) + (f" ± {figure(margin)}" if margin else "")
+
+
+def _print_failures(points: list[dict[str, Any]]) -> None:
+    from simulation.sweeps.axes import label
+
+    failed = [point for point in points if point["status"] != "ok"]
+    typer.echo(f"Error: {len(failed):,} of {len(points):,} points failed:", err=True)
+    for point in failed[:_MOST_FAILURES]:
+        values = " ".join(f"{key}={label(value)}" for key, value in point["values"].items())
+        typer.echo(f"  - point {point['point']} ({values}): {point['error']}", err=True)
+
+
+def reproduce() -> None:
+    """Rerun the studies of Zuo et al. (2023), and compare their trends with ours."""

@@ -1,0 +1,137 @@
+"""The keys to vary and their values, as `--vary` or Python gives them."""
+
+import json
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from pydantic import BaseModel
+
+from scenarios.errors import InputError
+from scenarios.files.messages import collected, refuse, shown, within
+from scenarios.limits import MAX_SWEEP_RUNS
+from scenarios.overrides import Overrides, parse_value
+from simulation.folders import plain
+
+Vary = Mapping[str, Collection[Any]] | Sequence[str]
+_NUMBER = r"\s*([+-]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][+-]?[0-9]{1,2})?)\s*"
+_RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+# A quote opens only where a word begins, so that Bob's is a word.
+_TOKEN = re.compile(r"""(?<!\w)"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.""", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A dotted key, and its values as `--set` would spell them."""
+
+    key: str
+    texts: tuple[str, ...]
+
+
+def read_axes(vary: Vary, replications: int) -> list[Axis]:
+    axes: list[Axis] = []
+    problems: list[str] = []
+    for entry in [vary] if isinstance(vary, str) else vary:
+        with collected(problems), within(shown(entry)):
+            axis = _from_values(entry, vary[entry]) if isinstance(vary, Mapping) else _from_text(entry)
+            if not axis.texts or "" in axis.texts:
+                raise InputError("a value is missing; list them as in carbon.price=20,40,60")
+            if axis.key in [earlier.key for earlier in axes]:
+                raise InputError("this key is varied twice; list all its values in one place")
+            if axis.key == "vpp":
+                raise InputError("name one VPP or a key inside it, as in vpp.coal.ramp")
+            axes.append(axis)
+    refuse("--vary", problems)
+    if not axes:
+        raise InputError("there is nothing to vary; add a key, as in --vary carbon.price=20,40,60")
+    if replications < 1:
+        raise InputError(f"replications is {replications}; it must be 1 or more")
+    _require_few(replications * math.prod(len(axis.texts) for axis in axes))
+    return axes
+
+
+def as_settings(overrides: Overrides | None) -> list[str]:
+    """Overrides in the form of `--set`, so that more can follow them."""
+    if isinstance(overrides, Mapping):
+        return [f"{key}={spell(value)}" for key, value in overrides.items()]
+    return [overrides] if isinstance(overrides, str) else list(overrides or ())
+
+
+def spell(value: Any) -> str:
+    """The text that `--set` reads as this value."""
+    if isinstance(value, float):
+        return repr(float(value))
+    value = plain(value.model_dump(mode="json") if isinstance(value, BaseModel) else value)
+    if isinstance(value, dict):
+        entries = (f"{spell(key)}={spell(entry)}" for key, entry in value.items() if entry is not None)
+        return "{" + ",".join(entries) + "}"
+    if isinstance(value, list | range):
+        return "[" + ",".join(map(spell, value)) + "]"
+    return "none" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def label(value: Any) -> str:
+    """A value as a table shows it."""
+    return value if isinstance(value, str) else spell(value)
+
+
+def value_of(text: str) -> Any:
+    return plain(parse_value(text))
+
+
+def _from_values(key: str, values: Collection[Any]) -> Axis:
+    if isinstance(values, str):
+        return Axis(key, _read_values(values))
+    if not isinstance(values, Collection) or isinstance(values, Mapping):
+        raise InputError("give its values as a list, as in [20, 40, 60]")
+    _require_few(len(values))
+    return Axis(key, tuple(map(spell, values)))
+
+
+def _from_text(entry: str) -> Axis:
+    *key, values = _split(entry, "=")  # at the last sign, since a VPP's name may hold one
+    if not "".join(key).strip():
+        raise InputError("write key=values with all brackets closed, as in carbon.price=20,40,60")
+    return Axis("=".join(key).strip(), _read_values(values))
+
+
+def _read_values(text: str) -> tuple[str, ...]:
+    texts: list[str] = []
+    for part in _split(text, ","):
+        texts += _steps(*found.groups()) if (found := _RANGE.fullmatch(part)) else [part.strip()]
+        _require_few(len(texts))
+    return tuple(texts)
+
+
+def _split(text: str, separator: str) -> Iterator[str]:
+    """Split outside brackets, braces and quotes."""
+    depth = start = 0
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
+        if token[0] == separator and not depth:
+            yield text[start : token.start()]
+            start = token.end()
+    yield text[start:]
+
+
+def _steps(first: str, last: str, stride: str | None) -> list[str]:
+    """An inclusive range, in decimal arithmetic: 0.1:0.3:0.1 ends on 0.3."""
+    if stride is None:
+        raise InputError(f"the range {first}:{last} has no step; write start:stop:step, as in 0:100:20")
+    start, stop, step = Decimal(first), Decimal(last), Decimal(stride)
+    if not step or (stop - start) / step < 0:
+        raise InputError(f"steps of {stride} never lead from {first} to {last}; write start:stop:step")
+    count = int((stop - start) / step) + 1
+    _require_few(count)
+    return [format(start + number * step, "f") for number in range(count)]
+
+
+def _require_few(runs: int) -> None:
+    if runs > MAX_SWEEP_RUNS:
+        raise InputError(
+            f"the sweep has {Decimal(runs):,.9g} runs or more, past the limit of {MAX_SWEEP_RUNS:,}; "
+            "take fewer values or replications"
+        )

@@ -1,0 +1,111 @@
+"""The grid's points, each loaded and checked before any is solved."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from importlib.metadata import version
+from itertools import product
+from typing import Any
+
+from scenarios.calendar import choose_days
+from scenarios.errors import InputError
+from scenarios.series import Series
+from scenarios.study import Study
+from simulation.identity import input_digests
+from simulation.inputs import CaseLike, as_study
+from simulation.sweeps.axes import Axis, value_of
+
+_FAULTS_NAMED = 10
+_POINTS_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Point:
+    """`digest` stands for all that its runs depend on, but their replication."""
+
+    values: dict[str, Any]
+    study: Study
+    digest: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`base` is the case before any key is varied. All points run on its days."""
+
+    base: Study
+    start: date
+    days: int
+    points: list[Point]
+    notes: list[str]
+
+
+def load_grid(
+    case: CaseLike,
+    settings: Sequence[str],
+    axes: Sequence[Axis],
+    start: date | str | None,
+    days: int | None,
+    seed: int | None,
+) -> Grid:
+    keys, combinations = [axis.key for axis in axes], list(product(*(axis.texts for axis in axes)))
+    if seed is not None and "seed" in keys:
+        raise InputError("--seed cannot go with --vary seed=...; leave one out")
+    varied = [[f"{key}={text}" for key, text in zip(keys, texts, strict=True)] for texts in combinations]
+    base, dates = _load_base(case, [settings, [*settings, *varied[0]]], start, days, seed)
+    common = [str(dates[0]), len(dates), version("vpp-cluster"), version("ortools")]
+
+    points: list[Point] = []
+    faults: dict[str, list[str]] = {}
+    shared: dict[str, Series] = {}  # one copy of each series, however many points read it
+    writes_models = False
+    for texts, changes in zip(combinations, varied, strict=True):
+        try:
+            study = as_study(case, [*settings, *changes], seed)
+            choose_days(study, dates[0], len(dates))
+        except InputError as error:
+            faults.setdefault(str(error), []).append(" ".join(changes))
+            continue
+        writes_models |= study.case.solver.write_model is not None
+        inputs = input_digests(study)
+        study = replace(_without_model_files(study), series=shared.setdefault(str(inputs), study.series))
+        identity = json.dumps([study.case.model_dump(mode="json"), inputs, *common], sort_keys=True)
+        values = dict(zip(keys, map(value_of, texts), strict=True))
+        points.append(Point(values, study, hashlib.sha256(identity.encode()).hexdigest()[:24]))
+    if faults:
+        raise InputError(_describe(faults, len(combinations)))
+    notes = ["solver.write_model is ignored: all runs would write to the same files."] * writes_models
+    return Grid(_without_model_files(base), dates[0], len(dates), points, notes)
+
+
+def _load_base(
+    case: CaseLike,
+    candidates: Sequence[Sequence[str]],
+    start: date | str | None,
+    days: int | None,
+    seed: int | None,
+) -> tuple[Study, list[date]]:
+    """A case may be incomplete without its varied keys. The first point then stands in for it."""
+    for settings in candidates:
+        try:
+            study = as_study(case, settings, seed)
+            return study, choose_days(study, start, days)
+        except InputError as error:
+            fault = error
+    raise fault
+
+
+def _without_model_files(study: Study) -> Study:
+    solver = study.case.solver.model_copy(update={"write_model": None})
+    return replace(study, case=study.case.model_copy(update={"solver": solver}))
+
+
+def _describe(faults: dict[str, list[str]], total: int) -> str:
+    lines = [f"{sum(map(len, faults.values())):,} of {total:,} points cannot run, so none was solved:"]
+    for fault, names in list(faults.items())[:_FAULTS_NAMED]:
+        more = f" and {len(names) - _POINTS_NAMED:,} more" if len(names) > _POINTS_NAMED else ""
+        lines += [f"  - at {'; '.join(names[:_POINTS_NAMED])}{more}:", "    " + fault.replace("\n", "\n    ")]
+    if len(faults) > _FAULTS_NAMED:
+        lines.append(f"  - and {len(faults) - _FAULTS_NAMED:,} more errors")
+    return "\n".join(lines)

@@ -1,0 +1,157 @@
+"""A sweep's results as pandas frames. docs/sweeps.md explains the columns."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulation.folders import plain
+from simulation.statistics import estimate
+from simulation.sweeps.axes import label
+from simulation.sweeps.comparison import UNKNOWN, against_first, columns, on_front
+from simulation.sweeps.remarks import figure_remarks, wind_remarks
+from simulation.sweeps.running import DETAILS, TOTALS, VPP_TOTALS, Outcome, run_key
+
+_RUN_FIGURES = (*TOTALS, *DETAILS, "unproven_plans")
+_NOT_RUN = "not run yet; repeat the sweep to go on"
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """Figures are totals over the days, and means over the replications with 95% intervals.
+
+    `outcomes` holds the finished runs by key. This call `solved` some of them and `reused` the others.
+    """
+
+    manifest: dict[str, Any]
+    outcomes: Mapping[str, Outcome]
+    solved: int = 0
+    reused: int = 0
+
+    @property
+    def keys(self) -> list[str]:
+        """The varied keys, the slowest first."""
+        return list(self.manifest["keys"])
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row per point and replication."""
+        rows = []
+        for point, keys in enumerate(self._run_keys):
+            for replication, key in enumerate(keys):
+                totals = self.outcomes[key]["totals"] if key in self.outcomes else {}
+                figures = {name: totals.get(name, math.nan) for name in _RUN_FIGURES}
+                rows.append(
+                    {**self._labels[point], "replication": replication, **self._status([key]), **figures}
+                )
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """A row per point. Changes are against the first."""
+        rows, first = [], self._totals(0)
+        for point, keys in enumerate(self._run_keys):
+            totals = self._totals(point)
+            row = self._labels[point] | self._status(keys)
+            row["replications"] = sum(key in self.outcomes for key in keys)
+            for name in TOTALS:
+                row |= columns(name, estimate(totals[name]))
+            row |= against_first(
+                totals["total_cost"], totals["emissions"], first["total_cost"], first["emissions"]
+            )
+            row["unproven_plans"] = totals["unproven_plans"].sum()
+            rows.append(row | {"largest_gap": totals["largest_gap"].max()})
+        frame = pd.DataFrame(rows)
+        return frame.assign(on_front=on_front(frame["total_cost"], frame["emissions"]))
+
+    @cached_property
+    def vpps(self) -> pd.DataFrame:
+        """A row per finished point and VPP. A tier that a point does not have is NaN."""
+        rows, first = [], self._by_vpp(0)
+        for point in self._finished:
+            for vpp, totals in self._by_vpp(point).items():
+                row = self._labels[point] | {"vpp": vpp}
+                for name, values in totals.items():
+                    row |= columns(name, estimate(values))
+                change = estimate(totals["profit"] - first[vpp]["profit"]) if vpp in first else UNKNOWN
+                rows.append(row | columns("profit_change", change))
+        frame = pd.DataFrame(rows)
+        figures = [column for name in (*VPP_TOTALS, "profit_change") for column in columns(name, UNKNOWN)]
+        hours = [column for column in frame if column.startswith("hours_tier_")]
+        return frame.reindex(columns=["point", *self.keys, "vpp", *figures, *hours])
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            *wind_remarks(list(self._finished.values())),
+            *figure_remarks(self.points, self.runs),
+            *self.manifest["notes"],
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """As `vppc sweep --json` prints it."""
+        points = [
+            {"values": described["values"], **row, "vpps": {}}
+            for described, row in zip(
+                self.manifest["points"], self.points.drop(columns=self.keys).to_dict("records"), strict=True
+            )
+        ]
+        for row in self.vpps.drop(columns=self.keys).to_dict("records"):
+            points[row.pop("point")]["vpps"][row.pop("vpp")] = row
+        told = ("start", "days", "seed", "replications", "keys")
+        summary = {
+            "name": self.manifest["case"]["name"],
+            **{key: self.manifest[key] for key in told},
+            "solved": self.solved,
+            "reused": self.reused,
+            "failed": (self.runs["status"] != "ok").sum(),
+            "points": points,
+            "notes": self.notes,
+            "warnings": self.manifest["warnings"],
+        }
+        return dict(plain(summary))
+
+    @cached_property
+    def _run_keys(self) -> list[list[str]]:
+        replications = range(self.manifest["replications"])
+        return [[run_key(point["digest"], r) for r in replications] for point in self.manifest["points"]]
+
+    @cached_property
+    def _finished(self) -> dict[int, list[Outcome]]:
+        """Only whole points: a mean over fewer replications would not compare with the others."""
+        return {
+            point: [self.outcomes[key] for key in keys]
+            for point, keys in enumerate(self._run_keys)
+            if all(key in self.outcomes for key in keys)
+        }
+
+    @cached_property
+    def _labels(self) -> list[dict[str, Any]]:
+        """The columns that name each point. A key with any value but a number is text throughout."""
+        points = [point["values"] for point in self.manifest["points"]]
+        numeric = {key: all(type(values[key]) in (int, float) for values in points) for key in self.keys}
+        return [
+            {"point": number} | {key: v if numeric[key] else label(v) for key, v in values.items()}
+            for number, values in enumerate(points)
+        ]
+
+    def _status(self, keys: Sequence[str]) -> dict[str, str]:
+        errors = [self.manifest["failures"].get(key, _NOT_RUN) for key in keys if key not in self.outcomes]
+        return {"status": "failed", "error": errors[0]} if errors else {"status": "ok", "error": ""}
+
+    def _totals(self, point: int) -> dict[str, np.ndarray]:
+        if point not in self._finished:
+            return dict.fromkeys(_RUN_FIGURES, np.full(self.manifest["replications"], math.nan))
+        return _stack([run["totals"] for run in self._finished[point]])
+
+    def _by_vpp(self, point: int) -> dict[str, dict[str, np.ndarray]]:
+        runs = self._finished.get(point)
+        return {vpp: _stack([run["vpps"][vpp] for run in runs]) for vpp in runs[0]["vpps"]} if runs else {}
+
+
+def _stack(rows: Sequence[Mapping[str, float]]) -> dict[str, np.ndarray]:
+    return {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
