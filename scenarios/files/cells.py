@@ -11,6 +11,7 @@ import pandas as pd
 from scenarios import limits
 from scenarios.errors import InputError
 
+_LONGEST_NAME = 300
 _TO_SHAPE = str.maketrans("123456789", "000000000")
 _PLAIN_MARKS = {"−": "-", "–": "-", "—": "-", "‐": "-", "’": "'", "\u200b": "", "\u200e": "", "\u200f": ""}
 _PADDING = " \t\n\"'="  # spreadsheets keep a value as text by writing ="1" or '1
@@ -28,6 +29,13 @@ class Cells:
     def take(self, rows: np.ndarray | slice) -> "Cells":
         numbers = None if self.numbers is None else self.numbers[rows]
         return Cells(self.text[rows], self.rows[rows], self.separator, numbers)
+
+    def filled(self) -> "Cells":
+        """Without the blank rows."""
+        blank = np.arange(len(self.rows))
+        for column in self.text.T:
+            blank = blank[np.array([not cell.strip() for cell in column[blank].tolist()], dtype=bool)]
+        return self.take(np.delete(np.arange(len(self.rows)), blank))
 
     def column(self, index: int) -> np.ndarray:
         return tidy(self.text[:, index])
@@ -48,11 +56,24 @@ def require_size(rows: int, columns: int) -> None:
 
 def tidy(cells: np.ndarray) -> np.ndarray:
     """Lower case and unpadded, with typographic and full-width marks made plain."""
-    joined = "\0".join(cells.tolist())
+    joined = original = "\0".join(cells.tolist())
     if not joined.isascii():
         joined = unicodedata.normalize("NFKC", joined).translate(str.maketrans(_PLAIN_MARKS))
-    parts = joined.lower().split("\0")[: len(cells)]
+    lowered = joined.lower()
+    edged = f"\0{lowered}\0"
+    if (
+        joined is original
+        and lowered == joined
+        and not any(f"\0{pad}" in edged or f"{pad}\0" in edged for pad in _PADDING)
+    ):
+        return cells  # as in most files, which saves a copy of every cell
+    parts = lowered.split("\0")[: len(cells)]
     return np.array([part.strip(_PADDING) for part in parts], dtype=object)
+
+
+def shortened(cells: np.ndarray) -> np.ndarray:
+    """Headers and titles are searched with patterns, which crawl on a cell of endless text."""
+    return np.frompyfunc(lambda cell: cell[:_LONGEST_NAME], 1, 1)(cells)
 
 
 def folded(name: str) -> str:
@@ -73,6 +94,12 @@ def by_shape(cells: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     yield from zip(shapes, positions, strict=True)
 
 
+def distinct(values: np.ndarray) -> np.ndarray:
+    """Like np.unique, whose hashing is far slower than sorting on times that are already in order."""
+    ordered = np.sort(values, kind="stable")
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+
+
 def commonest(values: np.ndarray) -> int:
-    distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[counts.argmax()])
+    found, counts = np.unique(values, return_counts=True)
+    return int(found[counts.argmax()])

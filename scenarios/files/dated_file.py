@@ -1,6 +1,7 @@
 """A file with dated rows, read once and then asked for its columns."""
 
 import datetime
+import re
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -32,12 +33,18 @@ class DatedFile:
         self.time_columns = find_time_columns(self.sheet, form.time_column, place)
         headers = [self.sheet.headers[at] for at in self.time_columns.read]
         self.remarks.notes.append(f"time from {listing(headers)}")
-        stated = zone_in(" ".join(headers))
+        stated = zone_in(" ".join(headers)) or self._zone_after_stamp()
         given = zone_named(form.timezone) if form.timezone else None
         # A zone given for all files yields to one that this file states; one given for this file does not.
         self._zone = given if zone_is_own else stated or given
         self._columns: dict[int, tuple[np.ndarray, str, Remarks]] = {}
         self.wall_clock = self._read_wall_clock()
+
+    def _zone_after_stamp(self) -> datetime.tzinfo | None:
+        """As in "00:00 - 01:00 (CET/CEST)"."""
+        first = self.sheet.body.text[0, self.time_columns.read[0]]
+        suffix = re.search(r"[A-Za-z/_]{3,}[)\]]?$", first.strip()[-40:])
+        return zone_in(suffix.group()) if suffix else None
 
     def _read_wall_clock(self) -> WallClock:
         sheet, columns = self.sheet, self.time_columns

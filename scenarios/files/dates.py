@@ -3,6 +3,7 @@
 import numpy as np
 
 from scenarios.errors import InputError
+from scenarios.files.cells import distinct
 from scenarios.files.messages import Remarks, shown
 from scenarios.files.stamps import ABSENT, Stamps
 from scenarios.limits import FIRST_YEAR, LAST_YEAR
@@ -72,11 +73,11 @@ def _read_as(stamps: Stamps, order: str) -> np.ndarray:
 
 def _likeliest(readings: dict[str, np.ndarray], dotted: bool) -> tuple[str, str]:
     """The order that the file speaks for, and why; empty if there is none."""
-    distinct = {name: np.unique(days) for name, days in readings.items()}
+    each_once = {name: distinct(days) for name, days in readings.items()}
     # A short list of dates proves nothing: the firsts of three months also read as three days in a row.
     unbroken = [
         name
-        for name, days in distinct.items()
+        for name, days in each_once.items()
         if np.diff(days).max(initial=1) <= 7 and (len(days) > 12 or len(readings[name]) > 2 * len(days))
     ]
     if len(unbroken) == 1:

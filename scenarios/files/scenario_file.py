@@ -8,7 +8,7 @@ import numpy as np
 from scenarios import limits
 from scenarios.case import MINUTES_PER_DAY, Case
 from scenarios.errors import InputError
-from scenarios.files.cells import Cells, tidy
+from scenarios.files.cells import Cells, shortened, tidy
 from scenarios.files.dates import DAY
 from scenarios.files.messages import Remarks, counted, duration, within
 from scenarios.files.numbers import GAPS, NumberReader, is_number
@@ -71,7 +71,7 @@ def _split(cells: Cells) -> tuple[np.ndarray, Cells]:
         raise InputError("has no scenarios; give a row for each, with its probability and then MW by step")
     # A short row among or just after the others is a scenario with values missing, not a remark.
     rest = [index for index in range(data[0], len(rows)) if index in data or is_number(rows[index][0])]
-    return cells.text[: data[0]], cells.take(
+    return shortened(cells.text[: data[0]]), cells.take(
         np.array([index for index in rest if not _is_header(rows[index])])
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 from dateutil.parser import parserinfo
 
 from scenarios.errors import InputError
-from scenarios.files.cells import by_shape, shape_of
+from scenarios.files.cells import by_shape, distinct, shape_of
 from scenarios.files.messages import shown
 from scenarios.files.zones import ABBREVIATIONS
 
@@ -54,7 +54,7 @@ _CLOCK = (
 )
 _ZONE = (
     r"(?: ?(?:utc|gmt)?(?P<sign>[+-])(?P<zone_hours>00?)(?::?(?P<zone_minutes>00))?)?"
-    rf"(?: ?\(?(?P<zone>{'|'.join(ABBREVIATIONS)})\)?)?(?:\[[a-z_/]+\])?"
+    rf"(?: ?\(?(?P<zone>{'|'.join(ABBREVIATIONS)})\)?)?(?: ?[(\[][a-z]+/[a-z_/]+[)\]])?"
     r"(?: ?(?:\*|dst|[abx]))?"  # flags on a doubled hour, whose order tells the same
 )
 _TIME = rf"(?:(?:[ ,t_:@-]*| at ){_CLOCK}{_ZONE})?"
@@ -113,7 +113,7 @@ def parse_stamps(
 ) -> Stamps:
     """Read tidied cells that hold stamps, or times of day if not `dated`."""
     stamps = _parse(cells, rows, dated, abbreviations, dash_is_until=not dated)
-    if len(np.unique(stamps.offset)) > 4:  # so "03:00-04:00" was an interval, not a time west of Greenwich
+    if len(distinct(stamps.offset)) > 4:  # so "03:00-04:00" was an interval, not a time west of Greenwich
         return _parse(cells, rows, dated, abbreviations, dash_is_until=True)
     return stamps
 

@@ -9,18 +9,23 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.files.cells import Cells, folded, tidy
+from scenarios.files.cells import Cells, folded, shortened, tidy
 from scenarios.files.delimited import split_cells
 from scenarios.files.messages import Remarks, counted, listing, shown, suggestion
 from scenarios.files.numbers import GAPS, is_number
 from scenarios.files.paths import read_bytes
 from scenarios.files.stamps import is_clock, is_date
 from scenarios.files.text import decode
-from scenarios.files.units import units_in, without_unit
+from scenarios.files.units import without_unit
 from scenarios.files.workbook import read_sheet
+from scenarios.files.zones import zone_in
 from scenarios.sources import FileFormat
 
 SAMPLE_ROWS = 200
+_BARE_UNIT = re.compile(
+    r"[(\[].*[)\]]|(in |power |energy |leistung )?\(?(万?[kmg]?wh?|\S+/([kmg]wh|t\S*))\)?"
+)
+_TIME_WORD = re.compile("time|date|datum|zeit|时间|日期")
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "is compressed; unpack it",
@@ -65,9 +70,10 @@ class Sheet:
         return found
 
     def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
-        """Whether most of the column's first values pass."""
+        """Whether most of a sample of the column's values pass."""
         text = self.body.text[:, column]
-        cells = [cell for cell in tidy(text[text != ""][:SAMPLE_ROWS]) if cell not in GAPS]
+        text = text[:: 1 + len(text) // 1000]  # from all over the file, whose first rows may be gaps
+        cells = [cell for cell in tidy(text) if cell not in GAPS][:SAMPLE_ROWS]
         return 2 * sum(map(test, cells)) > len(cells)
 
     def select(self, where: Sequence[tuple[str, str]], place: str) -> "Sheet":
@@ -98,7 +104,7 @@ def read_cells(path: Path, form: FileFormat, place: str, remarks: Remarks) -> Ce
         if re.match(r"(?i)\s*(<(\?xml|!doctype|html|head|body|table)|\{\s*\"|\[\s*\{)", text):
             raise InputError("is a web page, XML or JSON; export the data as xlsx or CSV")
         cells = split_cells(text, form.separator, remarks)
-    cells = cells.take(np.array([bool("".join(row).strip()) for row in cells.text], dtype=bool))
+    cells = cells.filled()
     if not len(cells.rows):
         raise InputError("is empty; fill it, or name another file")
     return cells
@@ -106,21 +112,23 @@ def read_cells(path: Path, form: FileFormat, place: str, remarks: Remarks) -> Ce
 
 def find_table(cells: Cells, remarks: Remarks) -> Sheet:
     """Tell the dated rows from what stands above and below them."""
-    head = [tidy(row) for row in cells.text[:SAMPLE_ROWS]]
+    head = [tidy(row) for row in shortened(cells.text[:SAMPLE_ROWS])]
     anchor, fits = _anchor(head)
     start = next((index for index in range(len(head)) if _opens_body(head, index, anchor, fits)), None)
     if start is None:
         raise InputError("has no rows of stamps and numbers; it needs a header row and then a row per step")
-    header = next((index for index in reversed(range(start)) if _is_header(head[index], anchor)), start - 1)
+    header = _header_row(head[:start], anchor)
     if header < 0:
         raise InputError("has no header row; add one that names the columns, such as time,load")
-    headers = tuple(" ".join(" ".join(parts).split()) for parts in _header_rows(cells, header, start).T)
+    headers = _headers(cells.text[header:start])
     body = cells.take(slice(start, None))
-    leading = body.text[:, 0].astype("U1")
-    body = body.take((leading != "#") & (body.text != cells.text[header]).any(axis=1))
+    comments = body.text[:, 0].astype("U1") == "#"
+    repeated = body.text[:, anchor] == cells.text[header, anchor]
+    repeated[repeated] = (body.text[repeated] == cells.text[header]).all(axis=1)
+    body = body.take(~comments & ~repeated)
     body = _without_footer(body, anchor, fits, remarks)
     _require_aligned(headers, body, anchor)
-    return Sheet(headers, body, " ".join(cells.text[:header].ravel()))
+    return Sheet(headers, body, " ".join(shortened(cells.text[:header]).ravel()))
 
 
 def _anchor(head: list[np.ndarray]) -> tuple[int, Callable[[str], bool]]:
@@ -150,10 +158,13 @@ def _opens_body(head: list[np.ndarray], index: int, anchor: int, fits: Callable[
     )
 
 
+def _is_bare_unit(cell: str) -> bool:
+    return bool(_BARE_UNIT.fullmatch(cell))
+
+
 def _is_units(row: np.ndarray) -> bool:
     filled = [cell for cell in row if cell]
-    bare = r"[(\[].*[)\]]|(in |power |energy |leistung )?\(?([kmg]?wh?|\S+/([kmg]wh|t\S*))\)?"
-    return 2 * sum(bool(re.fullmatch(bare, cell)) for cell in filled) >= len(filled)
+    return 2 * sum(map(_is_bare_unit, filled)) >= len(filled)
 
 
 def _is_header(row: np.ndarray, anchor: int) -> bool:
@@ -161,15 +172,28 @@ def _is_header(row: np.ndarray, anchor: int) -> bool:
     return named >= (2 if row[anchor] else 1) and not _is_units(row)
 
 
-def _header_rows(cells: Cells, header: int, start: int) -> np.ndarray:
-    """The header, and below it any row of units, put in brackets."""
-    rows = [cells.text[header]]
-    for row in cells.text[header + 1 : start]:
-        if _is_units(tidy(row)) or any(units_in(cell) for cell in row[1:]):
-            rows.append(
-                np.array([f"[{cell}]" if cell and not set(cell) & set("([") else cell for cell in row])
-            )
-    return np.array(rows, dtype=object)
+def _header_row(above: list[np.ndarray], anchor: int) -> int:
+    """Its position among the rows above the body; -1 if there are none."""
+    last = len(above) - 1
+    names_time = [bool(_TIME_WORD.search(row[anchor])) for row in above]
+    if any(names_time[-1:]) and not any(names_time[:-1]) and (above[last] != "").sum() > 1:
+        return last
+    header = next((index for index in range(last, -1, -1) if _is_header(above[index], anchor)), last)
+    if header > 0 and any(map(_is_bare_unit, above[header])):
+        names, units = above[header - 1], above[header]
+        if _is_words(names) and all(names[units != ""]):  # a row of types and units, under one of names
+            return header - 1
+    return header
+
+
+def _headers(rows: np.ndarray) -> tuple[str, ...]:
+    """The names in the first row, with the units from any row below it in brackets."""
+    names, *below = shortened(rows)
+    for row in below:
+        for at, cell in enumerate(tidy(row)):
+            if _is_bare_unit(cell) or zone_in(cell):
+                names[at] += f" {row[at]}" if cell[0] in "([" else f" [{row[at].strip()}]"
+    return tuple(" ".join(name.split()) for name in names)
 
 
 def _without_footer(body: Cells, anchor: int, fits: Callable[[str], bool], remarks: Remarks) -> Cells:

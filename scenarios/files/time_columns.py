@@ -93,7 +93,8 @@ def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -
     clock = next((at for at in clocks + ranges + hours + periods + rest if at not in dates), None)
     if not dates and clock is None:
         raise InputError(
-            f"has no column of stamps among {listing(filter(None, sheet.headers))}; add one, or {cure}"
+            f"has no column of stamps among {listing(filter(None, sheet.headers))}; "
+            f"add one with stamps like 2024-01-31 13:00, or {cure}"
         )
     minutes = [at for at in numbered("minute") if " " not in sheet.headers[at]]  # not "Temp min"
     finer = [at for at in minutes + periods if at != clock] if clock in hours else []
@@ -116,7 +117,7 @@ def _holds_zones(sheet: Sheet, column: int) -> bool:
 
 
 def _distinct_share(sheet: Sheet, column: int) -> float:
-    cells = sheet.body.text[:, column]
+    cells = sheet.body.text[:10_000, column]
     return len(set(cells)) / len(cells)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
-from scenarios.files.cells import commonest
+from scenarios.files.cells import commonest, distinct
 from scenarios.files.dates import DAY
 from scenarios.files.messages import Remarks, counted, duration, moment
 from scenarios.files.stamps import ABSENT
@@ -70,7 +70,7 @@ def may_be_clock_change(seconds: int) -> bool:
 
 
 def _usual_step(times: np.ndarray, wall: WallClock, place: str) -> int:
-    spaces = np.diff(np.unique(times))
+    spaces = np.diff(distinct(times))
     if not len(spaces):
         if wall.length is None and wall.clock.any():
             raise InputError("has only one stamp; give at least a whole day")
@@ -115,7 +115,7 @@ def _apply_zone(
     everywhere = np.ones(len(times), dtype=bool)
     middle = int(np.median(times))
     if stated.all():
-        offsets = np.unique(wall.offset)
+        offsets = distinct(wall.offset)
         if np.abs(offsets).max() > 15 * HOUR:
             raise InputError("its stamps have offsets of more than 15 hours from UTC; correct them")
         remarks.notes.append("stamps in " + " and ".join(str(fixed_zone(int(each))) for each in offsets))
@@ -132,7 +132,7 @@ def _apply_zone(
     for shift in {lag: None, 0: None}:
         utc, exists = to_utc(times - shift, zone)
         readings.append((utc + shift, exists))
-    utc, exists = max(readings, key=lambda reading: len(np.unique(reading[0][reading[1]])))
+    utc, exists = max(readings, key=lambda reading: len(distinct(reading[0][reading[1]])))
     if wall.numbered or (lag and wall.clock.max() > DAY):
         counted_on = _counts_elapsed_time(wall, zone, lag)
         utc = np.where(counted_on, _midnights(wall.days, zone) + wall.clock, utc)
@@ -141,9 +141,9 @@ def _apply_zone(
 
 
 def _midnights(days: np.ndarray, zone: datetime.tzinfo) -> np.ndarray:
-    distinct, positions = np.unique(days, return_inverse=True)
+    each_once, positions = np.unique(days, return_inverse=True)
     starts = [
-        datetime.datetime.combine(day, datetime.time(), zone) for day in distinct.astype("M8[D]").tolist()
+        datetime.datetime.combine(day, datetime.time(), zone) for day in each_once.astype("M8[D]").tolist()
     ]
     return np.array([int(start.timestamp()) for start in starts])[positions]
 
@@ -157,8 +157,8 @@ def _counts_elapsed_time(wall: WallClock, zone: datetime.tzinfo, lag: int) -> np
 
 def _lengths(times: np.ndarray, step: int) -> np.ndarray:
     """Each row's length: the usual step, except where the file keeps to another one for long."""
-    distinct, positions = np.unique(times, return_inverse=True)
-    spaces = np.diff(distinct)
+    each_once, positions = np.unique(times, return_inverse=True)
+    spaces = np.diff(each_once)
     firsts = np.flatnonzero(np.diff(spaces, prepend=0))
     runs = np.diff(firsts, append=len(spaces))
     lasting = firsts[

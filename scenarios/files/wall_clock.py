@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
-from scenarios.files.cells import commonest
+from scenarios.files.cells import commonest, distinct
 from scenarios.files.dates import DAY, days_since_1970, no_such_date, settle_dates
 from scenarios.files.messages import Remarks, shown
 from scenarios.files.stamps import ABSENT, is_date, parse_stamps
@@ -68,7 +68,7 @@ def read_dates(
 
 def add_times(dates: WallClock, sheet: Sheet, columns: TimeColumns) -> WallClock:
     """Add the time of day from its own columns."""
-    if columns.clock is None or len(np.unique(dates.clock)) > 1:
+    if columns.clock is None or len(distinct(dates.clock)) > 1:
         return dates
     text = sheet.body.column(columns.clock)
     if sheet.mostly(columns.clock, lambda cell: bool(re.fullmatch(r"(he ?|h)?\d{1,4}(\.0)?[*abx]?", cell))):
@@ -100,8 +100,8 @@ def _stated_length(lengths: np.ndarray) -> int | None:
 
 
 def _whole_numbers(sheet: Sheet, column: int) -> np.ndarray:
-    codes, distinct = pd.factorize(sheet.body.column(column))
-    found = [re.fullmatch(r"(?:he ?|h)?([0-9]{1,7})(?:[.,]0+)?[*abx年月日时]?", cell) for cell in distinct]
+    codes, each_once = pd.factorize(sheet.body.column(column))
+    found = [re.fullmatch(r"(?:he ?|h)?([0-9]{1,7})(?:[.,]0+)?[*abx年月日时]?", cell) for cell in each_once]
     if None in found:
         row = int(np.argmax(codes == found.index(None)))
         raise InputError(

@@ -5,7 +5,7 @@ import datetime as dt
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from scenarios.errors import InputError
@@ -66,7 +66,6 @@ def test_the_seeds_are_valid(folder):
 
 
 @pytest.mark.parametrize("name", FILES)
-@settings(max_examples=80)
 @given(edits=EDITS, zone=st.sampled_from(["none", "CET"]))
 def test_edited_files(folder, name, edits, zone):
     text = FILES[name]
@@ -83,7 +82,6 @@ def test_any_bytes(folder, name, data):
         load_with(folder, name, data)
 
 
-@settings(max_examples=100)
 @given(key=st.sampled_from(KEYS) | st.text(max_size=8), value=VALUES, as_text=st.booleans())
 def test_any_override(key, value, as_text):
     with contextlib.suppress(InputError):

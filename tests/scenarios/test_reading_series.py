@@ -97,6 +97,11 @@ def warned(study, text):
         ("time,load", '{t},"{v:,.2f}"'),
         ("time;load", "{t};{v:_.2f} MW"),
         ("time,load", "{t},{v:.8E}"),
+        (
+            '"C","Demand"\n"H","Date","Hour Ending","Load"\n"H","Date","HE","MWh"',
+            '"D","{t:%m/%d/%Y}","{h:02}",{v}',
+        ),
+        ("Date (GMT+1),Load\n,Power (MW)", "{t:%Y-%m-%dT%H:%M}+01:00,{v}"),
         ("sep=;\ntime;load", "{t};{v}"),
         ("Report\nExported,2024-02-01\n\n2024-02-01,by me\ntime,load\n,MW", "{t},{v}\n,"),
     ],
@@ -125,6 +130,10 @@ def test_encodings_and_line_ends(load, encoding, name, line_end):
 def test_a_chinese_spreadsheet_in_ten_thousand_kilowatts(load):
     text = table("某地区负荷\n日期,时刻,负荷（万千瓦）", "{t.year}年{t.month}月{t.day}日,{h}：00,{v}")
     assert_load(load(text, "series.load=负荷", encoding="gbk"), np.array(LOAD) * 10)
+
+
+def test_a_column_named_by_its_unit_alone(load):
+    assert_load(load(table("Area,North\ntime,kW"), "series.load=kW"), np.array(LOAD) / 1000)
 
 
 def test_a_row_per_day(load):
@@ -244,6 +253,14 @@ def test_the_skipped_hour_may_stand_as_an_empty_row(load):
         load(text.replace("n/e", "5"))
 
 
+@pytest.mark.parametrize(("zone", "first_hour"), [("CET/CEST", 1), ("CET", 1), ("UTC", 23)])
+def test_a_zone_named_after_the_interval(load, zone, first_hour):
+    summer = [t.replace(month=7) for t in TIMES]
+    text = table("MTU,load", "{t:%d.%m.%Y %H:%M} - {e:%d.%m.%Y %H:%M} " + f"({zone})," + "{v}", summer)
+    values = load(text, "series.timezone=Europe/Berlin").series.values["load"]
+    assert values.tolist() == [LOAD[first_hour : first_hour + 24]]
+
+
 def test_utc_stamps_are_cut_into_days_of_the_given_zone(load):
     study = load(table("time (UTC),load"), "series.timezone=Asia/Shanghai")
     assert_load(study, LOAD[16:40], dt.datetime(2024, 1, 14))
@@ -317,6 +334,7 @@ def test_long_gaps_are_refused_with_their_dates(load):
         (table().split("\n", 1)[1], "no header row"),
         (b"\xd0\xcf\x11\xe0....", "save it as xlsx"),
         (b"PK\x03\x04 cut off", "not a readable workbook"),
+        (table("time,x" + "_" * 50_000 + "y"), "no column 'load'"),
         ("", "is empty"),
     ],
     ids=lambda value: value[-25:] if isinstance(value, str) else None,
