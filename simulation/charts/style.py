@@ -1,10 +1,14 @@
 """What every chart shares: colours, the layout, and users' text made safe."""
 
-from collections.abc import Iterable
-from itertools import cycle
+import math
+from collections.abc import Iterable, Sequence
+from itertools import chain, repeat
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
+
+from scenarios.case import Case
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
@@ -12,13 +16,22 @@ SKY, VERMILION, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
 INK, GREY, FAINT = "#1F2933", "#7B8794", "#E4E7EB"
 # Sky blue is kept for wind and vermilion for trouble. The last four are from Paul Tol's muted scheme.
 PALETTE = (BLUE, ORANGE, GREEN, PINK, "#332288", "#DDCC77", "#882255", "#999933")
+OTHERS = "#B8C0C8"  # for VPPs past the palette: more colours could not be told apart
 SEQUENTIAL = "Cividis"
 DIVERGING = ((0.0, VERMILION), (0.5, "#F7F7F7"), (1.0, BLUE))
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 
 # Plotly reads tags, entities, $maths$ and %{fields} in any text, but decodes numbered entities last.
 _ENTITIES = str.maketrans({character: f"&#{ord(character)};" for character in "&<>$%"})
-_AXIS = {"gridcolor": FAINT, "linecolor": GREY, "zerolinecolor": GREY, "automargin": True}
+_AXIS = {
+    "gridcolor": FAINT,
+    "linecolor": GREY,
+    "zerolinecolor": GREY,
+    "automargin": True,
+    "exponentformat": "none",
+    "separatethousands": True,
+    "title": {"standoff": 10, "font": {"size": 13}},
+}
 _TEMPLATE = {
     "layout": {
         "font": {"family": FONT, "size": 13, "color": INK},
@@ -27,8 +40,9 @@ _TEMPLATE = {
         "plot_bgcolor": "white",
         "margin": {"l": 70, "r": 20, "t": 30, "b": 50},
         "hoverlabel": {"namelength": -1},
-        "xaxis": _AXIS | {"showline": True, "zeroline": False, "title": {"standoff": 10}},
-        "yaxis": _AXIS | {"exponentformat": "none", "separatethousands": True, "title": {"standoff": 10}},
+        "annotationdefaults": {"showarrow": False},
+        "xaxis": _AXIS | {"showline": True, "zeroline": False},
+        "yaxis": _AXIS,
     }
 }
 
@@ -40,7 +54,65 @@ def text(user_string: object) -> str:
 
 def vpp_colours(names: Iterable[str]) -> dict[str, str]:
     """Pass all of a case's VPPs in the case's order, so that each keeps its colour in every chart."""
-    return dict(zip(dict.fromkeys(names), cycle(PALETTE)))
+    return dict(zip(dict.fromkeys(names), chain(PALETTE, repeat(OTHERS)), strict=False))
+
+
+def case_colours(case: Case) -> dict[str, str]:
+    """In the case's order. Where the palette is too short, it goes to the largest generators."""
+    largest = sorted(case.vpp, key=lambda vpp: -vpp.capacity)[: len(PALETTE)]
+    coloured = vpp_colours(vpp.name for vpp in case.vpp if vpp in largest)
+    return {vpp.name: coloured.get(vpp.name, OTHERS) for vpp in case.vpp}
+
+
+def labels(names: Iterable[object], longest: int = 32) -> list[str]:
+    """For an axis or a legend, where a long name would squeeze out the chart. It loses its middle."""
+    half = longest // 2
+    return [text(n if len(n) <= longest else f"{n[:half]}…{n[1 - half :]}") for n in map(str, names)]
+
+
+def named_axis(names: Sequence[object], longest: int = 32) -> dict[str, Any]:
+    """An axis with these names at 0, 1, 2… As categories, Plotly would read "2030" as a number."""
+    return {
+        "type": "linear",
+        "tickvals": list(range(len(names))),
+        "ticktext": labels(names, longest),
+        "range": [-0.5, len(names) - 0.5],
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def named_rows(names: Sequence[object], longest: int = 32) -> dict[str, Any]:
+    """The same from the top down."""
+    return named_axis(names, longest) | {"range": [len(names) - 0.5, -0.5]}
+
+
+def number(value: float) -> str:
+    """Whole from 100 up, and with three digits below that."""
+    if not math.isfinite(value):
+        return "–"
+    if abs(value) < 1e-9:
+        return "0"
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+
+
+def with_margins(frame: pd.DataFrame, column: str) -> list[str]:
+    """Each mean as text, with the half-width of its interval where it has one."""
+    return [
+        number(mean) + (f" ± {number(high - mean)}" if high - mean > 1e-9 else "")
+        for mean, high in zip(frame[column], frame[f"{column}_high"], strict=True)
+    ]
+
+
+def error_bars(frame: pd.DataFrame, column: str, colour: str = INK) -> dict[str, Any]:
+    return {
+        "array": (frame[f"{column}_high"] - frame[column]).to_numpy(float),
+        "arrayminus": (frame[column] - frame[f"{column}_low"]).to_numpy(float),
+        "visible": bool(frame[f"{column}_high"].notna().any()),
+        "color": colour,
+        "thickness": 1.2,
+        "width": 3,
+    }
 
 
 def translucent(colour: str, opacity: float) -> str:
@@ -52,3 +124,14 @@ def figure(x_title: str = "", y_title: str = "", *, height: int = 380, **layout:
     """An empty chart in the house style. Its legend stands to the right, clear of the data."""
     chart = go.Figure(layout={"template": _TEMPLATE, "height": height})
     return chart.update_layout(xaxis_title=x_title, yaxis_title=y_title, **layout)
+
+
+def panels(rows: int, columns: int, *, height: int, **grid: Any) -> go.Figure:
+    """An empty grid of charts; `grid` goes to `make_subplots`."""
+    return figure(height=height).set_subplots(rows, columns, **grid).update_annotations(font_size=13)
+
+
+def blank(reason: str) -> go.Figure:
+    """Stands for a chart that these results have nothing for."""
+    chart = figure(height=120, xaxis_visible=False, yaxis_visible=False)
+    return chart.add_annotation(text=text(reason), x=0.5, y=0.5, xref="paper", yref="paper")

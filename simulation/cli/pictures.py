@@ -1,5 +1,8 @@
 """`report` and `dashboard`."""
 
+import os
+import threading
+import webbrowser
 from pathlib import Path
 from typing import Annotated
 
@@ -37,5 +40,25 @@ def report(
         typer.echo(f"The report is in {path}. Open it in a browser: {path.resolve().as_uri()}")
 
 
-def dashboard(case: CaseName = "month", settings: Settings = None, as_json: AsJson = False) -> None:
+def dashboard(
+    case: CaseName = "month",
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 8765,
+    no_open: Annotated[bool, Option("--no-open", help="Do not open a browser.")] = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
     """Step through a case in the browser, with sliders for its policy."""
+
+    def announce(url: str) -> None:
+        if as_json:
+            print_json({"url": url})
+        typer.echo(f"The dashboard is at {url}. Stop it with Ctrl-C.", err=as_json)
+        if not no_open:
+            # In a thread, since a browser may hold its caller until it closes.
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+    with guarded():
+        from simulation.dashboard import serve
+
+        serve(case, overrides=settings, port=port, ready=announce)
+    os._exit(0)  # a solve may be running, and an orderly exit could crash under it

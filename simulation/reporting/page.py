@@ -1,6 +1,5 @@
 """One HTML page that needs no network. All text is escaped here, so callers pass it plain."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -11,6 +10,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from pandas.api.types import is_numeric_dtype
 from plotly.offline import get_plotlyjs
+
+from simulation.charts.style import number
 
 # The browser itself then refuses any request, whatever a chart may ask for.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -64,15 +65,6 @@ def page(
 </body>
 </html>
 """
-
-
-def number(value: float) -> str:
-    """Whole from 100 up, and with three digits below that."""
-    if not math.isfinite(value):
-        return "–"
-    if abs(value) < 1e-9:
-        return "0"
-    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 
 def _section(section: Section) -> str:

@@ -1,0 +1,116 @@
+"""A run's totals: each VPP's money, and how well each plan was proven."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from scenarios.calendar import as_date
+from scenarios.errors import InputError
+from simulation.charts import style
+from simulation.charts.window import Start
+from simulation.run import Run
+
+ACCOUNTS = {
+    "revenue": "Revenue",
+    "operating_cost": "Operating cost",
+    "carbon_cost": "Carbon cost",
+    "penalty_cost": "Penalties",
+    "profit": "Profit",
+}
+
+
+def money(run: Run) -> go.Figure:
+    """Each VPP's revenue, costs and profit over the run, on one scale."""
+    if not run.case.vpp:
+        return style.blank("This case has no VPPs.")
+    colours = style.case_colours(run.case)
+    totals = run.by_vpp.loc[list(colours)]
+    accounts = {
+        c: name for c, name in ACCOUNTS.items() if c != "penalty_cost" or totals[c].abs().max() > 1e-6
+    }
+    chart = style.panels(
+        1, len(accounts), height=130 + 24 * len(totals), shared_yaxes=True, horizontal_spacing=0.03
+    )
+    low, high = min(0, totals[list(accounts)].min(axis=None)), max(0, totals[list(accounts)].max(axis=None))
+    room = 0.42 * (high - low or 1)  # for the number beside each bar
+    for place, (column, name) in enumerate(accounts.items(), start=1):
+        values = totals[column].to_numpy()
+        bars = go.Bar(
+            x=values,
+            orientation="h",
+            name=name,
+            marker_color=list(colours.values()),
+            hovertemplate="%{y}: %{x:$,.2f}",
+            showlegend=False,
+        )
+        numbers = go.Scatter(
+            x=values.clip(min=0),
+            mode="text",
+            text=[f" {style.number(value)}" for value in values],
+            textposition="middle right",
+            hoverinfo="skip",
+            showlegend=False,
+            cliponaxis=False,
+        )
+        chart.add_traces([bars, numbers], rows=1, cols=place)
+        chart.update_xaxes(title=f"{name} ($)", col=place)
+    _hatch_penalty_revenue(chart, totals["revenue_at_penalty_prices"])
+    chart.update_xaxes(range=[low - 0.02 * room, high + room], zeroline=True, nticks=4, tickangle=0)
+    return chart.update_yaxes(style.named_rows(list(colours))).update_layout(barmode="overlay")
+
+
+def _hatch_penalty_revenue(chart: go.Figure, revenue: pd.Series) -> None:
+    if (revenue.abs() > 1e-6).any():
+        chart.add_bar(
+            x=revenue.to_numpy(),
+            orientation="h",
+            name="Earned at penalty prices",
+            marker={"color": "rgba(0,0,0,0)", "pattern": {"shape": "/", "fgcolor": style.INK, "size": 6}},
+            hovertemplate="%{y}: %{x:$,.2f}",
+            showlegend=True,
+        )
+        chart.update_layout(legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"})
+
+
+def bounds(run: Run, day: Start = None) -> go.Figure:
+    """The C&CG bounds of one day, by default that with most iterations, beside every day's final gap."""
+    days = run.days
+    hardest = days.loc[days.sort_values(["iterations", "gap"]).index[-1], "date"]
+    chosen = hardest if day is None else pd.Timestamp(as_date(day))
+    trace = run.bounds[run.bounds["date"] == chosen].replace([np.inf, -np.inf], np.nan)
+    if trace.empty:
+        raise InputError(f"the run has no day {chosen.date()}")
+    chart = style.panels(1, 1 + (len(days) > 1), height=320, horizontal_spacing=0.12)
+    for column, name, marker in (
+        ("upper_bound", "Upper bound", {"symbol": "triangle-down", "color": style.INK}),
+        ("lower_bound", "Lower bound", {"symbol": "triangle-up", "color": style.GREY}),
+    ):
+        chart.add_scatter(x=trace["iteration"], y=trace[column], name=name, marker=marker | {"size": 11})
+    chart.update_traces(mode="lines+markers")
+    chart.update_xaxes(
+        title=f"Iteration on {chosen.date()}",
+        dtick=1 + len(trace) // 12,
+        range=[0.5, len(trace) + 0.5],
+        col=1,
+    )
+    chart.update_yaxes(title="Objective ($)", col=1)
+    if len(days) > 1:
+        _add_gaps(chart, days)
+    return chart
+
+
+def _add_gaps(chart: go.Figure, days: pd.DataFrame) -> None:
+    gaps = (100 * days["gap"].replace(np.inf, np.nan)).round(6)
+    proven = days["status"] == "optimal"
+    for chosen, name, marker in (
+        (proven, "Proven plan", {"color": style.GREY, "size": 6}),
+        (~proven, "Unproven plan", {"color": style.VERMILION, "size": 9, "symbol": "x"}),
+    ):
+        if chosen.any():
+            dots = go.Scatter(
+                x=days["date"][chosen], y=gaps[chosen], name=name, mode="markers", marker=marker
+            )
+            chart.add_trace(dots, row=1, col=2)
+    top = max(gaps.fillna(0).max(), 0.01)
+    chart.update_xaxes(title="Day", dtick=86_400_000 if len(days) <= 5 else None, col=2)
+    chart.update_yaxes(title="Final gap (%)", range=[-0.05 * top, 1.1 * top], col=2)

@@ -1,0 +1,71 @@
+"""An evaluation's charts: what each method cost, and how sure the differences are."""
+
+import plotly.graph_objects as go
+
+from simulation.charts import style
+from simulation.evaluation import BASELINE, IDEAL, Evaluation
+
+_MOST_DOTS = 400
+_COLOURS = {BASELINE: style.GREY, IDEAL: style.GREY}  # the two yardsticks
+
+
+def cost_distributions(evaluation: Evaluation) -> go.Figure:
+    """A box of daily costs for each method: quartiles, the mean dashed, and whiskers out to the extremes."""
+    methods = list(evaluation.methods.index)
+    chart = style.figure(
+        "Settled cost of a day ($)", height=120 + 60 * len(methods), yaxis=_rows(methods), showlegend=False
+    )
+    for row, method in enumerate(methods):
+        costs = evaluation.outcomes.loc[evaluation.outcomes["method"] == method, "total_cost"]
+        colour = _COLOURS.get(method, style.INK)
+        chart.add_box(
+            y=[row],
+            **{
+                name: [costs.quantile(share)]
+                for name, share in (
+                    ("lowerfence", 0),
+                    ("q1", 0.25),
+                    ("median", 0.5),
+                    ("q3", 0.75),
+                    ("upperfence", 1),
+                )
+            },
+            mean=[costs.mean()],
+            orientation="h",
+            name=method,
+            width=0.45,
+            line={"color": colour, "width": 1.5},
+            fillcolor=style.translucent(style.GREY, 0.15),
+            xhoverformat=",.5~r",
+        )
+        if len(costs) <= _MOST_DOTS:
+            marker = {"symbol": "line-ns-open", "size": 6, "color": colour, "opacity": 0.5}
+            chart.add_scatter(x=costs, y0=row + 0.34, dy=0, mode="markers", marker=marker, hoverinfo="x")
+    return chart
+
+
+def paired_differences(evaluation: Evaluation) -> go.Figure:
+    """Each method's mean cost less the deterministic plan's on the same wind, with its 95% interval."""
+    methods = evaluation.methods.drop(index=BASELINE)
+    if methods.empty:
+        return style.blank(f"There is no method to compare with {BASELINE}.")
+    chart = style.figure(
+        f"Cost less {BASELINE} ($ a day); left of zero is cheaper",
+        height=120 + 55 * len(methods),
+        yaxis=_rows(list(methods.index)),
+        xaxis={"zeroline": True, "rangemode": "tozero"},
+    )
+    return chart.add_scatter(
+        x=methods["difference"].to_numpy(),
+        error_x=style.error_bars(methods, "difference"),
+        mode="markers+text",
+        text=style.with_margins(methods, "difference"),
+        textposition="top center",
+        marker={"size": 11, "color": [_COLOURS.get(method, style.INK) for method in methods.index]},
+        hoverinfo="y+text",
+        cliponaxis=False,
+    )
+
+
+def _rows(methods: list[str]) -> dict[str, object]:
+    return style.named_rows([f"{method} (a bound)" if method == IDEAL else method for method in methods])

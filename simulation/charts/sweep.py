@@ -1,0 +1,197 @@
+"""A sweep's charts: how totals respond, the cost-emissions front, and who gains."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
+
+from scenarios.case import Case
+from scenarios.errors import InputError
+from simulation.charts import style
+from simulation.charts.settings import Grid, settings
+from simulation.sweeps import Sweep
+
+TITLES = {
+    "total_cost": "Total cost ($)",
+    "emissions": "Emissions (t)",
+    "captured": "Captured (t)",
+    "shed": "Shed load (MWh)",
+    "curtailed": "Curtailed (MWh)",
+    "cost_change": "Cost less point 0's ($)",
+    "emissions_change": "Emissions less point 0's (t)",
+    "cost_per_tonne_avoided": "Cost per tonne avoided ($/t)",
+}
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star")
+_MOST_LABELS = 40
+_MOST_BARS = 100
+
+
+def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("total_cost", "emissions")) -> go.Figure:
+    """These columns of `points` along the key with most values; a curve per setting of the other keys."""
+    grid, titles = Grid.of(sweep), [_title(column) for column in columns]
+    chart = style.panels(1, len(columns), height=380, horizontal_spacing=0.26 / len(columns))
+    colours = sample_colorscale(style.SEQUENTIAL, np.linspace(0, 0.8, len(grid.rows)))
+    for row, label in enumerate(style.labels(grid.rows, 70)):
+        points = sweep.points.assign(place=grid.column)[grid.row == row].sort_values("place")
+        apart = 0.4 * ((row + 0.5) / len(grid.rows) - 0.5)  # so that intervals do not hide each other
+        for place, column in enumerate(columns, start=1):
+            curve = go.Scatter(
+                x=points[grid.key] if grid.numeric else points["place"] + apart,
+                y=points[column],
+                error_y=style.error_bars(points, column, colours[row]),
+                mode="lines+markers" if grid.numeric else "markers",
+                marker={"color": colours[row], "size": 9, "symbol": _SYMBOLS[row % len(_SYMBOLS)]},
+                name=label,
+                legendgroup=str(row),
+                showlegend=place == 1 and len(grid.rows) > 1,
+                **_hover(sweep, points, column),
+            )
+            chart.add_trace(curve, row=1, col=place)
+    for place, title in enumerate(titles, start=1):
+        chart.update_yaxes(title=title, col=place)
+    chart.update_xaxes({} if grid.numeric else style.named_axis(grid.columns), title=style.text(grid.title))
+    return chart.update_layout(legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"})
+
+
+def heat_map(sweep: Sweep, column: str = "total_cost") -> go.Figure:
+    """A column of `points` over all settings, with its interval in each cell. A failed point is empty."""
+    grid, title, points = Grid.of(sweep), _title(column), sweep.points
+    chart = style.figure(
+        style.text(grid.title),
+        height=130 + max(120, min(36 * len(grid.rows), 1500)),
+        xaxis=style.named_axis(grid.columns),
+        yaxis=style.named_rows(grid.rows, 70),
+    )
+    shown = pd.Series(style.with_margins(points, column)).where(points["status"] == "ok", "failed")
+    return chart.add_heatmap(
+        z=grid.arrange(points[column], np.nan),
+        text=grid.arrange(shown, "").tolist(),
+        texttemplate="%{text}" if len(grid.columns) <= 12 and len(grid.rows) <= _MOST_LABELS else None,
+        hovertemplate="%{x}, %{y}: %{text}<extra></extra>",
+        colorscale=style.SEQUENTIAL,
+        colorbar=_colour_bar(title),
+        xgap=1,
+        ygap=1,
+    )
+
+
+def front(sweep: Sweep) -> go.Figure:
+    """Cost against emissions. No point is both cheaper and cleaner than one on the front."""
+    chart = style.figure(TITLES["emissions"], TITLES["total_cost"], height=420, showlegend=True)
+    finished = sweep.points[sweep.points["status"] == "ok"].sort_values("emissions")
+    pale = style.translucent(style.GREY, 0.45)
+    for on_front, name, look in (
+        (
+            False,
+            "Beaten on both",
+            {"mode": "markers", "marker": {"color": style.GREY, "symbol": "circle-open"}},
+        ),
+        (True, "On the front", {"mode": "lines+markers", "marker": {"color": style.INK}}),
+    ):
+        points = finished[finished["on_front"] == on_front]
+        chart.add_scatter(
+            x=points["emissions"],
+            y=points["total_cost"],
+            error_x=style.error_bars(points, "emissions", pale),
+            error_y=style.error_bars(points, "total_cost", pale),
+            name=name,
+            **look,
+            **_hover(sweep, points, "total_cost"),
+        )
+    if 0 < len(finished) <= _MOST_LABELS:
+        _number_points(chart, finished)
+    return chart.update_traces(marker_size=10)
+
+
+def _number_points(chart: go.Figure, points: pd.DataFrame) -> None:
+    """Points that fall on one spot share a label."""
+    x, y = points["emissions"], points["total_cost"]
+    spots = [((v - v.min()) * cells / max(np.ptp(v), 1e-9)).round() for v, cells in ((x, 40), (y, 20))]
+    for _, group in points.groupby(spots):
+        chart.add_annotation(
+            x=group["emissions"].max(),
+            y=group["total_cost"].max(),
+            text=", ".join(map(str, sorted(group["point"]))),
+            xanchor="left",
+            yanchor="bottom",
+            xshift=3,
+        )
+
+
+def gains(sweep: Sweep) -> go.Figure:
+    """Each VPP's profit less its profit at the first point; or its profit, if the first point failed."""
+    vpps = sweep.vpps
+    if vpps.empty:
+        return style.blank("No finished point has a VPP.")
+    changes = vpps["profit_change"].notna().any() and vpps["point"].nunique() > 1
+    column, title = ("profit_change", "Profit less point 0's ($)") if changes else ("profit", "Profit ($)")
+    vpps = vpps[vpps["point"] > 0] if changes else vpps
+    known = style.case_colours(Case.model_validate(sweep.manifest["case"]))
+    colours = {name: known.get(name, style.OTHERS) for name in vpps["vpp"].unique()}
+    if len(vpps) > _MOST_BARS or len(colours) > len(style.PALETTE):
+        return _gains_map(vpps, column, title)
+    points = sweep.points[sweep.points["point"].isin(vpps["point"])]
+    names = [
+        f"{point}: {named}" for point, named in zip(points["point"], settings(sweep, points), strict=True)
+    ]
+    height = 130 + len(points) * (16 + 11 * len(colours))
+    chart = style.figure(title, height=height, yaxis=style.named_rows(names, 80), xaxis_zeroline=True)
+    for (name, colour), label in zip(colours.items(), style.labels(colours), strict=True):
+        rows = vpps[vpps["vpp"] == name].set_index("point").reindex(points["point"])
+        chart.add_bar(
+            x=rows[column].to_numpy(),
+            error_x=style.error_bars(rows, column),
+            orientation="h",
+            name=label,
+            marker_color=colour,
+            hovertext=style.with_margins(rows, column),
+            hoverinfo="name+text",
+            showlegend=True,
+        )
+    return chart
+
+
+def _gains_map(vpps: pd.DataFrame, column: str, title: str) -> go.Figure:
+    cells = vpps.assign(shown=style.with_margins(vpps, column)).pivot(index="vpp", columns="point")
+    cells = cells.reindex(vpps["vpp"].unique())
+    points = range(vpps["point"].min(), vpps["point"].max() + 1)
+    chart = style.figure(
+        "Point",
+        height=max(300, 130 + 18 * len(cells)),
+        yaxis=style.named_rows(cells.index),
+        xaxis_tickformat="d",
+    )
+    return chart.update_xaxes(dtick=1 if len(points) <= _MOST_LABELS else None).add_heatmap(
+        z=cells[column].reindex(columns=points).to_numpy(np.float32),
+        x=list(points),
+        text=cells["shown"].reindex(columns=points).fillna("–").to_numpy().tolist(),
+        hovertemplate="%{y} at point %{x}: %{text}<extra></extra>",
+        colorscale=style.DIVERGING,
+        zmid=0,
+        colorbar=_colour_bar(title),
+    )
+
+
+def _title(column: str) -> str:
+    if column not in TITLES:
+        raise InputError(f"a sweep's charts cannot show {column!r}; choose from {', '.join(TITLES)}")
+    return TITLES[column]
+
+
+def _colour_bar(title: str) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "side": "right"},
+        "thickness": 14,
+        "outlinewidth": 0,
+        "tickformat": ",~r",
+    }
+
+
+def _hover(sweep: Sweep, points: pd.DataFrame, column: str) -> dict[str, Any]:
+    lines = zip(points["point"], settings(sweep, points), style.with_margins(points, column), strict=True)
+    return {
+        "hovertext": [f"Point {point}: {style.text(named)}<br>{value}" for point, named, value in lines],
+        "hoverinfo": "text",
+    }

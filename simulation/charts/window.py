@@ -1,0 +1,103 @@
+"""The days of a run that a chart shows, averaged until a browser can draw them."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from scenarios.calendar import as_date
+from scenarios.case import MINUTES_PER_DAY
+from scenarios.errors import InputError
+from simulation.run import Run
+
+Start = date | str | None
+_MOST_POINTS = 1_500  # along one line: more than a screen has pixels
+_MOST_VALUES = 150_000  # over all VPPs' lines
+
+
+@dataclass(frozen=True)
+class Window:
+    """`days` days from `first`, cut into spans of `minutes`: the run's steps, hours or whole days."""
+
+    run: Run
+    first: pd.Timestamp
+    days: int
+    minutes: int
+
+    @classmethod
+    def of(cls, run: Run, start: Start = None, days: int | None = None) -> Self:
+        dates = run.days["date"]
+        first = dates.iloc[0] if start is None else pd.Timestamp(as_date(start))
+        if not dates.iloc[0] <= first <= dates.iloc[-1]:
+            held = f"{dates.iloc[0].date()} to {dates.iloc[-1].date()}"
+            raise InputError(f"start is {first.date()}, but the run goes from {held}")
+        if days is not None and days < 1:
+            raise InputError(f"days is {days}; it must be 1 or more")
+        if run.steps.empty:
+            raise InputError("this run kept no steps to draw; simulate it with detail=True")
+        days = min(days or len(dates), int((dates >= first).sum()))
+        most = min(_MOST_POINTS, _MOST_VALUES // max(1, len(run.case.vpp)))
+        step = run.case.step_minutes
+        spans = (step, math.lcm(step, 60), MINUTES_PER_DAY * math.ceil(days / most))
+        return cls(run, first, days, next(span for span in spans if days * MINUTES_PER_DAY <= most * span))
+
+    @property
+    def end(self) -> pd.Timestamp:
+        return self.first + pd.Timedelta(days=self.days)
+
+    @property
+    def averaged(self) -> bool:
+        return self.minutes > self.run.case.step_minutes
+
+    @property
+    def span(self) -> str:
+        """In words, as in "each day"."""
+        if not self.averaged:
+            return "step"
+        unit, minutes = ("hour", 60) if self.minutes % MINUTES_PER_DAY else ("day", MINUTES_PER_DAY)
+        return unit if self.minutes == minutes else f"{self.minutes // minutes} {unit}s"
+
+    @property
+    def noise(self) -> float:
+        """MW that come from the solver's arithmetic."""
+        return 1e-7 * float(self.run.days["load"].max()) / 24
+
+    def steps(self, *variables: str) -> dict[str, pd.DataFrame]:
+        """For each variable, a row per step and a column per VPP that has it. "" is the cluster's own."""
+        table = self.run.steps
+        table = self.cut(table[table["variable"].isin(variables)])
+        times = pd.date_range(self.first, self.end, freq=f"{self.run.case.step_minutes}min", inclusive="left")
+        found = {
+            variable: rows.groupby(["time", "vpp"], sort=False)["value"].sum().unstack().reindex(times)
+            for variable, rows in table.groupby("variable")
+        }
+        return {variable: found.get(variable, pd.DataFrame(index=times)) for variable in variables}
+
+    def cut(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[(table["time"] >= self.first) & (table["time"] < self.end)]
+
+    def spans(self, by_step: Any) -> Any:
+        """Group a frame or a series that has a row per step."""
+        return by_step.resample(f"{self.minutes}min", origin=self.first)
+
+    def stairs(self, by_span: pd.Series) -> dict[str, Any]:
+        """A trace's coordinates. A value holds for its whole span, so the last is given twice."""
+        values = by_span.to_numpy(np.float32)
+        return {
+            "x0": str(self.first),
+            "dx": 60_000 * self.minutes,
+            "y": np.append(values, values[-1]),
+            "mode": "lines",
+            "line_shape": "hv",
+            "yhoverformat": ",.4~r",
+        }
+
+    def label(self, chart: go.Figure, row: int | None = None, how: str = "mean of") -> go.Figure:
+        """Give a chart its time axis, which says so if steps were merged."""
+        chart.update_xaxes(type="date", range=[str(self.first), str(self.end)])
+        title = f"Time ({how} each {self.span})" if self.averaged else "Time"
+        return chart.update_xaxes(title=title, row=row)

@@ -1,0 +1,5 @@
+"""A case in the browser, day by day, on Mesa's Solara components."""
+
+from simulation.dashboard.server import serve
+
+__all__ = ["serve"]

@@ -1,0 +1,106 @@
+"""Serve the dashboard to this machine alone, with nothing fetched from or sent to any other."""
+
+import os
+import socket
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from importlib.resources import files
+from types import ModuleType
+from typing import Any
+
+from scenarios.calendar import choose_days
+from scenarios.errors import InputError
+from scenarios.overrides import Overrides
+from scenarios.study import Study, load_study
+from simulation.inputs import Folder
+
+HOST = "127.0.0.1"
+_EXTRA = ("solara", "solara-assets", "altair", "matplotlib")  # Mesa's visualisation imports the last two
+_PAGE_MODULE = "vppc_dashboard_page"
+# Solara reads these once, as it is imported.
+_SOLARA_SETTINGS = {
+    "SOLARA_APP": _PAGE_MODULE,
+    "SOLARA_MODE": "production",  # development mode calls solara.dev
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+    "SOLARA_ASSETS_PROXY": "true",  # pages then ask this server for scripts and fonts, not a CDN
+    "SOLARA_THEME_SHOW_BANNER": "false",
+    "SOLARA_THEME_TITLE": "vpp-cluster",
+    "SOLARA_KERNEL_CULL_TIMEOUT": "10m",  # a tab that vanished stops playing
+}
+
+
+def serve(
+    case: Folder = "month",
+    *,
+    overrides: Overrides | None = None,
+    port: int = 8765,
+    ready: Callable[[str], None] | None = None,
+) -> None:
+    """Serve until Ctrl-C, once per process. `ready` is called with the address as soon as it answers."""
+    study = load_study(case, overrides)
+    choose_days(study, None, 1)
+    _require_extra()
+    with _listen(port) as listener, suppress(KeyboardInterrupt):
+        os.environ.update(_SOLARA_SETTINGS)
+        import uvicorn
+
+        from simulation.sweeps.axes import as_settings
+
+        _register_page(study, as_settings(overrides))
+        config = uvicorn.Config(_application(), log_level="warning", timeout_graceful_shutdown=2)
+        if ready:
+            ready(f"http://{HOST}:{listener.getsockname()[1]}")
+        uvicorn.Server(config).run([listener])
+
+
+def _require_extra() -> None:
+    cure = 'In the clone of vpp-cluster, run: pip install ".[dashboard]"'
+    try:
+        versions = {name: version(name) for name in _EXTRA}
+    except PackageNotFoundError as missing:
+        raise RuntimeError(f"the dashboard needs {missing.name}, which is not installed. {cure}") from None
+    if versions["solara"] != versions["solara-assets"]:
+        raise RuntimeError(f"the dashboard needs solara and solara-assets in the same version. {cure}")
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise InputError(
+            f"port {port} cannot be used ({cause}). Choose another --port, or 0 for any."
+        ) from None
+
+
+def _register_page(study: Study, settings: Sequence[str]) -> None:
+    """Solara finds its page by a module's name, and passes it no arguments."""
+    from simulation.dashboard import app
+
+    module = ModuleType(_PAGE_MODULE)
+    vars(module).update(__file__=app.__file__, Page=app.Dashboard(study, settings), Layout=app.Bare)
+    sys.modules[_PAGE_MODULE] = module
+
+
+def _application() -> Any:
+    from solara.server import cdn_helper, settings
+    from solara.server import starlette as solara_server
+    from starlette.applications import Starlette
+    from starlette.middleware import Middleware
+    from starlette.middleware.trustedhost import TrustedHostMiddleware
+    from starlette.responses import FileResponse
+    from starlette.routing import Mount, Route
+    from starlette.staticfiles import StaticFiles
+
+    plotly = str(files("plotly") / "package_data" / "plotly.min.js")
+    routes = [
+        Route("/plotly.min.js", lambda request: FileResponse(plotly)),
+        # Ahead of Solara's own route, which would download whatever solara-assets lacks.
+        Mount(f"/{cdn_helper.cdn_url_path}", StaticFiles(directory=settings.assets.proxy_cache_dir)),
+        *solara_server.routes,
+    ]
+    # Another site could otherwise point its own name at this machine, and read the page.
+    local_only = Middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"])
+    return Starlette(routes=routes, lifespan=solara_server.lifespan, middleware=[local_only])

@@ -1,0 +1,106 @@
+"""The page of a sweep."""
+
+import pandas as pd
+
+from simulation import charts
+from simulation.charts.settings import Grid, settings, spelt
+from simulation.charts.style import number, with_margins
+from simulation.charts.sweep import TITLES
+from simulation.notes import count
+from simulation.reporting.page import Section, page
+from simulation.reporting.words import dollars, share
+from simulation.sweeps import Sweep
+
+_MOST_CURVES = 6
+_MOST_ROWS = 1_000
+_LISTED = ("total_cost", "emissions", "captured", "shed", "cost_per_tonne_avoided")
+
+
+def sweep_page(sweep: Sweep) -> str:
+    manifest, points = sweep.manifest, sweep.points
+    finished, failed = points[points["status"] == "ok"], points[points["status"] != "ok"]
+    title = f"{manifest['case']['name']}: a sweep of {', '.join(sweep.keys)}"
+    figures = [("Points finished", f"{len(finished):,} of {len(points):,}")]
+    sections, warnings = [], list(manifest["warnings"])
+    if len(finished):
+        cost, emitted = finished["total_cost"], finished["emissions"]
+        figures += [
+            ("Lowest cost", dollars(cost.min())),
+            ("Highest cost", dollars(cost.max())),
+            ("Lowest emissions", f"{number(emitted.min())} t"),
+            ("Highest emissions", f"{number(emitted.max())} t"),
+        ]
+        sections += [*_responses(sweep), *_comparisons(sweep), _listing(sweep, finished)]
+    if len(failed):
+        warnings.append(
+            f"{count(len(failed), 'point')} failed; the charts leave gaps, and the last table says why."
+        )
+        table = _named(sweep, failed).assign(Error=failed["error"].to_numpy())
+        sections.append(Section("Failed points", _cut_short(table), table=table.head(_MOST_ROWS)))
+    return page(title, _lead(sweep, finished), sections, figures, notes=sweep.notes, warnings=warnings)
+
+
+def _lead(sweep: Sweep, finished: pd.DataFrame) -> str:
+    if finished.empty:
+        return "No point finished."
+    names = dict(zip(finished.index, settings(sweep, finished), strict=True))
+    best = finished[finished["on_front"]]
+    cheap, clean = best.loc[best["total_cost"].idxmin()], best.loc[best["emissions"].idxmin()]
+    totals = f"{dollars(cheap['total_cost'])} and {number(cheap['emissions'])} t of CO₂"
+    if len(finished) == 1:
+        return f"The only finished point, {names[cheap.name]}, came to {totals}."
+    avoided, extra = cheap["emissions"] - clean["emissions"], clean["total_cost"] - cheap["total_cost"]
+    if avoided <= 1e-6 * abs(cheap["emissions"]):
+        if len(best) == len(finished):
+            return f"The settings make no difference: every finished point came to {totals}."
+        return f"No point is cheaper or cleaner than {names[cheap.name]}, at {totals}."
+    return (
+        f"The cheapest point is {names[cheap.name]}, at {totals}; the cleanest, {names[clean.name]}, emits "
+        f"{share(avoided, cheap['emissions'])} less for {dollars(extra)} more, "
+        f"or {dollars(extra / avoided)} a tonne."
+    )
+
+
+def _responses(sweep: Sweep) -> list[Section]:
+    manifest, curves = sweep.manifest, len(Grid.of(sweep).rows)
+    replications = manifest["replications"]
+    text = f"Totals over {count(manifest['days'])} from {manifest['start']}"
+    if replications > 1:
+        text += f", as means of {replications:,} replications with 95% intervals."
+    else:
+        text += ". With one replication there are no intervals: add --replications to see what is chance."
+    sections = []
+    if curves <= _MOST_CURVES:
+        sections.append(Section("How cost and emissions respond", text, charts.response_curves(sweep)))
+        if replications > 1 and sweep.points["cost_change"].notna().any():
+            paired = "Each replication is paired with point 0's, which takes out most of the weather."
+            chart = charts.response_curves(sweep, ("cost_change", "emissions_change"))
+            sections.append(Section("Changes against the first point", paired, chart))
+    if curves > 1:
+        sections.append(Section("Cost at every setting", text, charts.heat_map(sweep, "total_cost")))
+        sections.append(Section("Emissions at every setting", chart=charts.heat_map(sweep, "emissions")))
+    return sections
+
+
+def _comparisons(sweep: Sweep) -> list[Section]:
+    text = "No point is both cheaper and cleaner than one on the front. Numbers are those of the table below."
+    sections = [Section("The cost-emissions front", text, charts.front(sweep))]
+    if len(sweep.vpps):
+        text = f"Point 0 is {settings(sweep, sweep.points.head(1))[0]}."
+        sections.append(Section("Who gains and who loses", text, charts.gains(sweep)))
+    return sections
+
+
+def _listing(sweep: Sweep, finished: pd.DataFrame) -> Section:
+    table = _named(sweep, finished).assign(**{TITLES[name]: with_margins(finished, name) for name in _LISTED})
+    table["On the front"] = finished["on_front"].to_numpy()
+    text = f"Tonnes avoided are counted against point 0. {_cut_short(table)}"
+    return Section("All points", text, table=table.head(_MOST_ROWS))
+
+
+def _named(sweep: Sweep, points: pd.DataFrame) -> pd.DataFrame:
+    return points.set_index("point")[sweep.keys].map(spelt).rename_axis("Point")
+
+
+def _cut_short(table: pd.DataFrame) -> str:
+    return f"These are the first {_MOST_ROWS:,}; points.csv holds all." * (len(table) > _MOST_ROWS)
