@@ -79,7 +79,8 @@ def label(value: Any) -> str:
 
 
 def value_of(text: str) -> Any:
-    return plain(parse_value(text))
+    value = parse_value(text)
+    return text if value == math.inf else plain(value)  # in a case, inf is a norm and never a number
 
 
 def _from_values(key: str, values: Collection[Any]) -> Axis:
@@ -132,6 +133,6 @@ def _steps(first: str, last: str, stride: str | None) -> list[str]:
 def _require_few(runs: int) -> None:
     if runs > MAX_SWEEP_RUNS:
         raise InputError(
-            f"the sweep has {Decimal(runs):,.9g} runs or more, past the limit of {MAX_SWEEP_RUNS:,}; "
+            f"the sweep has {min(runs, 10**15):,} runs or more, past the limit of {MAX_SWEEP_RUNS:,}; "
             "take fewer values or replications"
         )
