@@ -11,6 +11,7 @@ import pandas as pd
 from scenarios import limits
 from scenarios.errors import InputError
 
+_BLOCK = 4096  # cells at a time, so that a long file works within the processor's cache like a short one
 _LONGEST_NAME = 300
 _TO_SHAPE = str.maketrans("123456789", "000000000")
 _PLAIN_MARKS = {"−": "-", "–": "-", "—": "-", "‐": "-", "’": "'", "\u200b": "", "\u200e": "", "\u200f": ""}
@@ -56,6 +57,8 @@ def require_size(rows: int, columns: int) -> None:
 
 def tidy(cells: np.ndarray) -> np.ndarray:
     """Lower case and unpadded, with typographic and full-width marks made plain."""
+    if len(cells) > _BLOCK:
+        return np.concatenate([tidy(cells[first : first + _BLOCK]) for first in range(0, len(cells), _BLOCK)])
     joined = original = "\0".join(cells.tolist())
     if not joined.isascii():
         joined = unicodedata.normalize("NFKC", joined).translate(str.maketrans(_PLAIN_MARKS))
@@ -86,12 +89,17 @@ def shape_of(cell: str) -> str:
 
 
 def by_shape(cells: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    """Each shape, which is the text with every digit as 0, and its positions; in order of first use."""
-    if not len(cells):
-        return
-    codes, shapes = pd.factorize(np.array(shape_of("\0".join(cells.tolist())).split("\0"), dtype=object))
-    positions = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    yield from zip(shapes, positions, strict=True)
+    """Each shape, which is the text with every digit as 0, with its positions, a block at a time."""
+    found: dict[str, list[np.ndarray]] = {}
+    for first in range(0, len(cells), _BLOCK):
+        block = shape_of("\0".join(cells[first : first + _BLOCK].tolist())).split("\0")
+        codes, shapes = pd.factorize(np.array(block, dtype=object))
+        groups = np.split(first + np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+        for shape, positions in zip(shapes, groups, strict=True):
+            found.setdefault(shape, []).append(positions)
+    for shape, parts in found.items():
+        for positions in parts:
+            yield shape, positions
 
 
 def distinct(values: np.ndarray) -> np.ndarray:

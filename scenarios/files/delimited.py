@@ -42,7 +42,7 @@ def split_cells(text: str, separator: str | None, remarks: Remarks) -> Cells:
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            low_memory=False,
+            low_memory=False,  # in blocks, pandas 2 takes the width anew from each
         )
     except ValueError:
         line = next((number for number, line in enumerate(lines, 1) if line.count('"') % 2), 1)

@@ -286,6 +286,12 @@ def test_units_of_a_quarter_hour(load, header, overrides, megawatts):
     )
 
 
+def test_a_long_file_keeps_its_order(load):
+    times = [START + index * HOUR for index in range(24 * 400)]
+    values = np.arange(len(times)) / 4
+    assert_load(load(table(row="{t.day}.{t.month}.{t:%Y %H:%M}, {v}", times=times, values=values)), values)
+
+
 def test_energy_follows_a_change_of_step(load):
     times = TIMES[:24] + [TIMES[24] + index * HOUR / 4 for index in range(96)]
     study = load(table("time,load [MWh]", times=times, values=[8] * 24 + [2] * 96))
