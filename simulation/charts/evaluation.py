@@ -40,7 +40,9 @@ def cost_distributions(evaluation: Evaluation) -> go.Figure:
         )
         if len(costs) <= _MOST_DOTS:
             marker = {"symbol": "line-ns-open", "size": 6, "color": colour, "opacity": 0.5}
-            chart.add_scatter(x=costs, y0=row + 0.34, dy=0, mode="markers", marker=marker, hoverinfo="x")
+            chart.add_scatter(
+                x=costs, y=[row + 0.34] * len(costs), mode="markers", marker=marker, hoverinfo="x"
+            )
     return chart
 
 

@@ -99,7 +99,7 @@ def number(value: float) -> str:
 def with_margins(frame: pd.DataFrame, column: str) -> list[str]:
     """Each mean as text, with the half-width of its interval where it has one."""
     return [
-        number(mean) + (f" ± {number(high - mean)}" if high - mean > 1e-9 else "")
+        number(mean) + (f"\u00a0±\u00a0{number(high - mean)}" if high - mean > 1e-9 else "")
         for mean, high in zip(frame[column], frame[f"{column}_high"], strict=True)
     ]
 

@@ -182,7 +182,7 @@ def _title(column: str) -> str:
 
 def _colour_bar(title: str) -> dict[str, Any]:
     return {
-        "title": {"text": title, "side": "right"},
+        "title": {"text": title, "side": "right", "font": {"size": 13}},
         "thickness": 14,
         "outlinewidth": 0,
         "tickformat": ",~r",

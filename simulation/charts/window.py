@@ -86,18 +86,17 @@ class Window:
 
     def stairs(self, by_span: pd.Series) -> dict[str, Any]:
         """A trace's coordinates. A value holds for its whole span, so the last is given twice."""
-        values = by_span.to_numpy(np.float32)
-        return {
-            "x0": str(self.first),
-            "dx": 60_000 * self.minutes,
-            "y": np.append(values, values[-1]),
-            "mode": "lines",
-            "line_shape": "hv",
-            "yhoverformat": ",.4~r",
-        }
+        values, width = by_span.to_numpy(np.float32), 60_000 * self.minutes
+        line = {"mode": "lines", "line_shape": "hv", "yhoverformat": ",.4~r"}
+        if not np.isnan(values).any():
+            return line | {"x0": str(self.first), "dx": width, "y": np.append(values, values[-1])}
+        # Any value may be the last before a gap, so each is given at both its ends.
+        edges = self.first.timestamp() * 1000 + width * np.arange(len(values) + 1.0)
+        return line | {"x": edges.repeat(2)[1:-1], "y": values.repeat(2)}
 
     def label(self, chart: go.Figure, row: int | None = None, how: str = "mean of") -> go.Figure:
         """Give a chart its time axis, which says so if steps were merged."""
         chart.update_xaxes(type="date", range=[str(self.first), str(self.end)])
+        chart.update_layout(margin_r=200)  # room for most legends, so that the charts' times line up
         title = f"Time ({how} each {self.span})" if self.averaged else "Time"
         return chart.update_xaxes(title=title, row=row)

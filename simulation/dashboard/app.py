@@ -17,7 +17,8 @@ from simulation.dashboard.controls import Control, controls_of, settings_of
 from simulation.dashboard.live import Results
 from simulation.dashboard.session import Session, View
 
-_PLAY_INTERVAL = 400  # ms
+# Mesa's controller reads each as a reactive value, though its own defaults are plain ones.
+_PACE = {"play_interval": 400, "render_interval": 1, "use_threads": False}
 
 
 class Remote:
@@ -37,6 +38,7 @@ def Dashboard(study: Study, settings: Sequence[str]) -> None:
     view, set_view = solara.use_state(View())
     session = solara.use_memo(lambda: Session(study.path, settings, set_view), [])
     remote = solara.use_reactive(solara.use_memo(lambda: Remote(session), []))
+    pace = solara.use_memo(lambda: {name: solara.reactive(value) for name, value in _PACE.items()}, [])
     moved = settings_of(controls, values)
 
     def start() -> Callable[[], None]:
@@ -51,19 +53,20 @@ def Dashboard(study: Study, settings: Sequence[str]) -> None:
     with solara.Div(classes=["vppc"]):
         with solara.Div(classes=["controls"]):
             solara.Text(study.case.name, classes=["heading"])
-            ModelController(remote, model_parameters={"session": session}, play_interval=_PLAY_INTERVAL)
+            ModelController(remote, model_parameters={"session": session}, **pace)
             solara.ProgressLinear(bool(view.activity), color=BLUE)
             solara.Text(view.activity or "Step adds a day; ▶ keeps adding.", classes=["activity"])
-            if view.error:
-                solara.Error(view.error, icon=False)
             UserInputs(
                 _inputs(controls, values),
                 on_change=lambda name, value: set_values(lambda old: old | {name: value}),
             )
             solara.Text("A change runs the same days again.", classes=["caption-text"])
-        with solara.Div(classes=["results", *["stale"] * view.stale]):
+        with solara.Div(classes=["results"]):
+            if view.error:
+                solara.Error(view.error, text=False, outlined=False)
             if view.results:
-                Answer(view.results)
+                stale = [] if view.settings == moved else ["stale"]
+                solara.Div(classes=stale, children=[Answer(view.results)]).key("answer")
 
 
 def _inputs(controls: Mapping[str, Control], values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
@@ -15,6 +16,7 @@ from scenarios.errors import InputError
 from scenarios.overrides import Overrides
 from scenarios.study import Study, load_study
 from simulation.inputs import Folder
+from simulation.sweeps.axes import as_settings
 
 HOST = "127.0.0.1"
 _EXTRA = ("solara", "solara-assets", "altair", "matplotlib")  # Mesa's visualisation imports the last two
@@ -44,9 +46,9 @@ def serve(
     _require_extra()
     with _listen(port) as listener, suppress(KeyboardInterrupt):
         os.environ.update(_SOLARA_SETTINGS)
+        warnings.filterwarnings("ignore", "Cookies with samesite")  # advice for pages inside other sites
+        warnings.filterwarnings("ignore", module="solara.validate_hooks")  # about Mesa's own components
         import uvicorn
-
-        from simulation.sweeps.axes import as_settings
 
         _register_page(study, as_settings(overrides))
         config = uvicorn.Config(_application(), log_level="warning", timeout_graceful_shutdown=2)

@@ -16,10 +16,10 @@ _SETTLING_SECONDS = 0.25  # a dragged slider sends every value on its way
 
 @dataclass(frozen=True)
 class View:
-    """`results` are `stale` when they belong to earlier settings. `activity` is empty at rest."""
+    """The latest `results`, and the `settings` that gave them. `activity` is empty at rest."""
 
     results: Results | None = None
-    stale: bool = False
+    settings: tuple[str, ...] = ()
     activity: str = ""
     error: str = ""
 
@@ -72,22 +72,16 @@ class Session:
     def _work(self) -> None:
         live, attempt = None, None
         while (wish := self._next_wish(attempt)) is not None:
-            error = ""
             try:
                 if live is None or wish.attempt != attempt:
-                    live, attempt = None, wish.attempt
-                    self._publish(stale=True, error="")
+                    attempt = wish.attempt
                     live = LiveRun(load_study(self._case, [*self._settings, *wish.settings]))
                 self._advance(live, wish)
             except InputError as refusal:
-                error = str(refusal).removeprefix(f"{self._case}: ")
+                self._publish(wish, activity="", error=str(refusal).removeprefix(f"{self._case}: "))
             except Exception as failure:  # the page must say so, and this thread live on
                 logging.getLogger(__name__).exception("A day failed")
-                error = f"The day failed: {failure}"
-            if error or (live and live.days == wish.days):
-                with self._changed:
-                    self._resting_at, self._view = wish, replace(self._view, error=error)
-                self._publish(activity="")
+                self._publish(wish, activity="", error=f"The day failed: {failure}")
 
     def _next_wish(self, attempt: int | None) -> _Wish | None:
         with self._changed:
@@ -99,12 +93,18 @@ class Session:
             return None if self._closed else self._wish
 
     def _advance(self, live: LiveRun, wish: _Wish) -> None:
-        self._publish(activity=f"Planning day {live.days + 1} of {wish.days}, {live.next_day}…")
+        self._publish(
+            wish, activity=f"Planning day {live.days + 1} of {wish.days}, {live.next_day}…", error=""
+        )
         live.step()
         if self._wish.attempt == wish.attempt:
-            self._publish(results=Results.of(live.run), stale=False)
+            activity = self._view.activity if live.days < wish.days else ""
+            self._publish(wish, activity=activity, results=Results.of(live.run), settings=wish.settings)
 
-    def _publish(self, **changes: Any) -> None:
-        self._view = replace(self._view, **changes)
+    def _publish(self, wish: _Wish, **changes: Any) -> None:
+        with self._changed:
+            self._view = replace(self._view, **changes)
+            if not self._view.activity:
+                self._resting_at = wish
         if not self._closed:
             self._show(self._view)

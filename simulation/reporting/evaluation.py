@@ -40,9 +40,7 @@ def evaluation_page(evaluation: Evaluation) -> str:
             "Where the 95% interval crosses zero, the data cannot say which is cheaper."
         )
         sections.insert(1, Section(f"Against {BASELINE}", text, charts.paired_differences(evaluation)))
-    figures = [
-        (f"{method}, mean cost of a day", dollars(cost)) for method, cost in methods["mean_cost"].items()
-    ]
+    figures = [(f"A day, {method}", dollars(cost)) for method, cost in methods["mean_cost"].items()]
     title = f"{manifest['case']['name']}: methods on unseen wind"
     notes = [*manifest["notes"], *_shift_notes(manifest["shift"]), *_shed_notes(methods)]
     return page(title, _lead(methods), sections, figures, notes=notes, warnings=manifest["warnings"])

@@ -83,7 +83,7 @@ def _section(section: Section) -> str:
 def _table(table: pd.DataFrame) -> str:
     if any(name is not None for name in table.index.names):
         table = table.reset_index(allow_duplicates=True)
-    kinds = [' class="number"' if is_numeric_dtype(kind) else "" for kind in table.dtypes]
+    kinds = [' class="number"' if _holds_figures(column) else "" for _, column in table.items()]
 
     def row(tag: str, cells: Sequence[object]) -> str:
         shown = (
@@ -94,6 +94,11 @@ def _table(table: pd.DataFrame) -> str:
     head = row("th", list(table.columns))
     body = "".join(row("td", cells) for cells in table.itertuples(index=False, name=None))
     return f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+
+
+def _holds_figures(column: pd.Series) -> bool:
+    """Numbers, or text such as "12 ± 3"."""
+    return is_numeric_dtype(column) or bool(column.astype(str).str.fullmatch("[-–0-9.,± \u00a0]+").all())
 
 
 def _cell(value: object) -> str:

@@ -138,6 +138,7 @@ def _money(run: Run) -> Section:
         "imbalance and the grid."
     )
     hours = {column: f"Tier {column.rpartition('_')[2]} (h)" for column in totals if "hours_tier_" in column}
+    text += " Hours in a tier count idle ones too." if hours else ""
     columns = _VPP_COLUMNS | hours
     table = pd.DataFrame(totals[list(columns)]).rename(columns=columns).rename_axis("VPP")
     return Section("Each VPP's money", text, charts.money(run), table)
