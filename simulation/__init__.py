@@ -15,9 +15,12 @@ _HOMES = {
     "simulation.evaluation": ("Evaluation", "load_evaluation"),
     "simulation.inputs": ("check",),
     "simulation.model": ("ClusterModel",),
+    "simulation.reporting": ("report",),
+    "simulation.reproduction": ("reproduce",),
     "simulation.run": ("Run", "load_run"),
     "simulation.scaffold": ("init",),
     "simulation.simulating": ("Dispatch", "dispatch", "simulate"),
+    "simulation.sweeps": ("Sweep", "load_sweep", "sweep"),
     "simulation.validation": ("ValidationError",),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}

@@ -20,6 +20,8 @@ FORMAT_VERSION = 1
 RESULT_FILES = {
     "run": ("run.json", "days.csv", "vpps.csv", "steps.csv", "scenarios.csv", "bounds.csv", "timings.csv"),
     "evaluation": ("evaluation.json", "methods.csv", "outcomes.csv"),
+    "sweep": ("sweep.json", "points.csv", "point_vpps.csv", "runs.csv", "finished.jsonl"),
+    "reproduction": ("reproduction.json", "verdicts.csv", "studies.csv", "typical_days.csv", "outputs.csv"),
 }
 REPORT_FILE = "report.html"
 _LIBRARIES = ("vpp-cluster", "ortools", "mesa", "numpy", "pandas", "scipy", "scikit-learn")

@@ -2,7 +2,7 @@
 
 import typer
 
-from simulation.cli import cases, evaluations, runs
+from simulation.cli import cases, evaluations, pictures, runs, studies
 from simulation.cli.terminal import claim_standard_output
 
 app = typer.Typer(
@@ -13,7 +13,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (cases.init, cases.check, runs.dispatch, runs.simulate, evaluations.evaluate):
+for command in (
+    cases.init,
+    cases.check,
+    runs.dispatch,
+    runs.simulate,
+    evaluations.evaluate,
+    studies.sweep,
+    studies.reproduce,
+    pictures.report,
+    pictures.dashboard,
+):
     app.command()(command)
 
 
