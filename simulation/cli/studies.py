@@ -1,6 +1,7 @@
 """`sweep` and `reproduce`."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Setti
 from simulation.cli.terminal import figure, guarded, print_json, print_remarks, print_table, progress_bar
 
 Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
+_PAPER_FOLDER = Path("results/paper")
 _MOST_ROWS = 40
 _MOST_VPP_COLUMNS = 6
 _MOST_FAILURES = 10
@@ -151,5 +153,34 @@ def _print_failures(points: list[dict[str, Any]]) -> None:
         typer.echo(f"  - point {point['point']} ({values}): {point['error']}", err=True)
 
 
-def reproduce() -> None:
-    """Rerun the studies of Zuo et al. (2023), and compare their trends with ours."""
+def reproduce(
+    out: Annotated[Path, Option(metavar="DIR", help="Store the results in this folder.")] = _PAPER_FOLDER,
+    jobs: Jobs = None,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rerun the studies of Zuo et al. (2023), and compare the trends."""
+    with guarded("Repeat the command to start again."), progress_bar("Plans") as progress:
+        from simulation import reproduction
+        from simulation.folders import REPORT_FILE
+
+        summary = reproduction.reproduce(
+            out=out, jobs=jobs, overrides=settings, overwrite=overwrite, progress=progress
+        ).summary()
+    if as_json:
+        print_json(summary | {"report": out / REPORT_FILE})
+    else:
+        _print_verdicts(summary)
+    print_remarks(summary["notes"], summary["warnings"], err=as_json)
+    if not as_json:
+        typer.echo(f"The charts, the rule and the reasons are in {out / REPORT_FILE}.")
+
+
+def _print_verdicts(summary: dict[str, Any]) -> None:
+    rows: dict[str, list[str]] = {}
+    for each in summary["exhibits"]:
+        row = rows.setdefault(each["exhibit"], [f"{each['exhibit']:<9}{each['title']}"])
+        row.append(each["verdict"])
+    print_table(["", "as written", "carbon outside\nthe objective"], rows.values())
+    typer.echo(f"\n{summary['headline']}\nThe case is a reconstruction, so trends compare and totals do not.")

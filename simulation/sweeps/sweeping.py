@@ -1,5 +1,6 @@
 """Check a grid of points, and solve the runs that are missing."""
 
+import os
 from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
@@ -18,7 +19,7 @@ from simulation.workers import Failure, check_choice, workers
 
 
 def sweep(
-    case: Folder,
+    case: str | os.PathLike[str],
     vary: Vary,
     days: int | None = None,
     *,

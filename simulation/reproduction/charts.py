@@ -1,0 +1,135 @@
+"""A chart for each figure and table. Panels have their own scales, since only trends compare."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from simulation.charts.style import INK, PALETTE, figure, text
+from simulation.reproduction.exhibits import TYPICAL_DAYS, Exhibit
+from simulation.reproduction.results import Reproduction
+
+MEASURES = {
+    "vpp1_cost": ("VPP 1", "$"),
+    "vpp2_cost": ("VPP 2", "$"),
+    "vpp3_cost": ("VPP 3", "$"),
+    "vpp4_cost": ("VPP 4", "$"),
+    "carbon_cost": ("Carbon cost", "$"),
+    "total_cost": ("Total cost", "$"),
+    "emissions": ("Emissions", "tonnes"),
+    "captured": ("Captured", "tonnes"),
+}
+LEVELS = {
+    "proportion": "Proportion",
+    "threshold": "Upper threshold (t/h)",
+    "price": "Carbon price ($/t)",
+    "method": "Method",
+    "history": "Days of history",
+    "confidence": "β₁",
+    "confidence_1": "β₁",
+    "confidence_inf": "β∞",
+}
+_FIGURE_MEASURES = {
+    "Figure 3": ["emissions"],
+    "Figure 4": ["captured"],
+    "Figure 5": ["emissions", "total_cost"],
+    "Figure 6": ["vpp2_cost", "vpp3_cost"],
+    "Figure 7": ["carbon_cost"],
+    "Figure 8": ["total_cost", "emissions"],
+}
+_ACCOUNTS_DRAWN = ("total_cost", "vpp2_cost", "vpp3_cost", "carbon_cost")
+
+
+@dataclass(frozen=True)
+class _Panel:
+    title: str
+    unit: str
+    lines: dict[str, pd.Series]  # each indexed by its x
+
+
+def chart(reproduction: Reproduction, exhibit: Exhibit) -> go.Figure:
+    if exhibit.study == TYPICAL_DAYS:
+        return _typical_days(reproduction.typical_days)
+    if exhibit.study == "priority":
+        return _outputs(reproduction.outputs[reproduction.outputs["study"] == "priority"])
+    readings = {name: rows.set_index("level") for name, rows in reproduction.rows(exhibit).items()}
+    if measures := _FIGURE_MEASURES.get(exhibit.name):
+        panels = [
+            _Panel(f"{MEASURES[measure][0]}: ours, {name}", MEASURES[measure][1], {"Ours": rows[measure]})
+            for name, rows in readings.items()
+            for measure in measures
+        ]
+    else:
+        panels = [_table_panel("The paper", next(iter(readings.values())), "paper_")]
+        panels += [_table_panel(f"Ours, {name}", rows, "") for name, rows in readings.items()]
+    columns = min(len(panels), 2) if measures else len(panels)
+    return _draw(panels, LEVELS[exhibit.study], columns, mode="lines+markers").update_xaxes(type="category")
+
+
+def _table_panel(title: str, rows: pd.DataFrame, prefix: str) -> _Panel:
+    if (rows["series"] == "").all():
+        costs = {MEASURES[account][0]: rows[prefix + account] for account in _ACCOUNTS_DRAWN}
+        return _Panel(title, "Change ($)", {name: cost - cost.iloc[0] for name, cost in costs.items()})
+    lines = {name: group[f"{prefix}total_cost"] for name, group in rows.groupby("series", sort=False)}
+    return _Panel(title, "Total cost ($)", lines)
+
+
+def _typical_days(days: pd.DataFrame) -> go.Figure:
+    days = days.set_index("hour")
+    lines = {
+        f"Day {n} ({day['probability'].iloc[0]:.0%})": day["wind"] for n, day in days.groupby("scenario")
+    }
+    lines["Forecast"] = days["forecast"].groupby("hour").first()
+    drawn = _draw([_Panel("Ours", "Wind (MW)", lines)], "Hour", 1, mode="lines")
+    return drawn.update_traces(
+        selector={"name": "Forecast"}, line={"color": INK, "dash": "solid", "width": 3}
+    )
+
+
+def _outputs(outputs: pd.DataFrame) -> go.Figure:
+    panels = [
+        _Panel(
+            f"VPP {number}, {reading}",
+            "Output (MW)",
+            {
+                f"{level.capitalize()} the rule": day[f"vpp{number}_output"]
+                for level, day in days.groupby("level", sort=False)
+            },
+        )
+        for reading, days in outputs.set_index("hour").groupby("reading", sort=False)
+        for number in (2, 3)
+    ]
+    return _draw(panels, "Hour", 2, mode="lines")
+
+
+def _draw(panels: Sequence[_Panel], x_title: str, columns: int, *, mode: str) -> go.Figure:
+    rows = len(panels) // columns
+    titles = [text(panel.title) for panel in panels]
+    drawn = make_subplots(
+        rows,
+        columns,
+        figure=figure(height=300 * rows),
+        subplot_titles=titles,
+        horizontal_spacing=0.11,
+        vertical_spacing=0.18,
+    )
+    for position, panel in enumerate(panels):
+        place = {"row": position // columns + 1, "col": position % columns + 1}
+        for number, (name, values) in enumerate(panel.lines.items()):
+            # Dashes keep a line visible where it lies on another.
+            line = {"color": PALETTE[number], "dash": ("solid", "dash", "dot")[number % 3]}
+            drawn.add_scatter(
+                x=values.index.tolist(),
+                y=values.round(4).tolist(),
+                name=text(name),
+                mode=mode,
+                line=line,
+                legendgroup=name,
+                showlegend=position == 0,
+                **place,
+            )
+        drawn.update_xaxes(title_text=text(x_title), **place)
+        drawn.update_yaxes(title_text=text(panel.unit), **place)
+    return drawn.update_layout(showlegend=len(panels[0].lines) > 1).update_annotations(font_size=13)

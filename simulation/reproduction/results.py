@@ -1,0 +1,74 @@
+"""A reproduction's numbers and verdicts. docs/paper.md explains the columns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from simulation.folders import plain
+from simulation.reproduction.exhibits import EXHIBITS, TYPICAL_DAYS, Exhibit
+from simulation.reproduction.settings import AS_WRITTEN
+from simulation.reproduction.trends import RULE, agree
+
+SAME, DIFFERENT = "same trend", "not the same"
+
+
+@dataclass(frozen=True, repr=False)
+class Reproduction:
+    """`studies` has a row per setting, with the paper's numbers where it prints them."""
+
+    manifest: dict[str, Any]
+    studies: pd.DataFrame
+    typical_days: pd.DataFrame
+    outputs: pd.DataFrame
+
+    def rows(self, exhibit: Exhibit) -> dict[str, pd.DataFrame]:
+        """An exhibit's numbers, by reading."""
+        if exhibit.study == TYPICAL_DAYS:
+            return {AS_WRITTEN: self.typical_days}
+        return dict(list(self.studies[self.studies["study"] == exhibit.study].groupby("reading", sort=False)))
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """A row per claim and reading. `verdict` is that of the whole figure or table."""
+        table = []
+        for exhibit in EXHIBITS:
+            for reading, rows in self.rows(exhibit).items():
+                findings = [claim.examine(rows) for claim in exhibit.claims]
+                holds = [agree(finding.paper, finding.ours) for finding in findings]
+                place = {"exhibit": exhibit.name, "title": exhibit.title, "reading": reading}
+                table += [
+                    place
+                    | {"claim": claim.statement, **finding._asdict(), "holds": held}
+                    | {"verdict": SAME if all(holds) else DIFFERENT}
+                    for claim, finding, held in zip(exhibit.claims, findings, holds, strict=True)
+                ]
+        return pd.DataFrame(table)
+
+    @cached_property
+    def exhibits(self) -> pd.DataFrame:
+        """A row per figure or table and reading: its verdict, and how many of its claims hold."""
+        groups = self.verdicts.groupby(["exhibit", "title", "reading", "verdict"], sort=False)["holds"]
+        return groups.agg(claims_held="sum", claims="size").reset_index()
+
+    @property
+    def headline(self) -> str:
+        same = self.exhibits[self.exhibits["verdict"] == SAME]
+        written = set(same.loc[same["reading"] == AS_WRITTEN, "exhibit"])
+        more = len(set(same["exhibit"]) - written)
+        return (
+            f"With the model as written, {len(written)} of the paper's {len(EXHIBITS)} figures and tables "
+            "show the same trends here."
+        ) + f" With carbon outside the objective, so do {more} more." * bool(more)
+
+    def summary(self) -> dict[str, Any]:
+        """As `vppc reproduce --json` prints it."""
+        summary = {
+            "headline": self.headline,
+            "rule": RULE,
+            "exhibits": self.exhibits.to_dict("records"),
+            "verdicts": self.verdicts.to_dict("records"),
+            **{key: self.manifest[key] for key in ("solved", "source", "notes", "warnings")},
+        }
+        return dict(plain(summary))
