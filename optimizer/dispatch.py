@@ -29,7 +29,8 @@ class Dispatcher:
         self.day = day
         self._program = Program(day.unit)
         self._stage = Stage(self._program, day, scenarios=1)
-        commitments, costs, running = {}, [], {}
+        commitments, costs = {}, []
+        running: dict[str, np.ndarray] = {}
         for offer in day.offers:
             name = offer.vpp.name
             for unit in offer.vpp.generator:

@@ -66,10 +66,10 @@ class Linear:
     def __rsub__(self, other: Term) -> "Linear":
         return -self + other
 
-    def __le__(self, other: Term) -> "Rows":
+    def __le__(self, other: Term) -> "Rows":  # type: ignore[misc]
         return Rows(self - other, -np.inf, 0.0)
 
-    def __ge__(self, other: Term) -> "Rows":
+    def __ge__(self, other: Term) -> "Rows":  # type: ignore[misc]
         return Rows(self - other, 0.0, np.inf)
 
     def equals(self, other: Term) -> "Rows":

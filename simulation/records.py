@@ -76,7 +76,7 @@ class DayRecord:
         parts = []
         for variable, verb in (("shed", "shed"), ("surplus", "dumped")):
             power = self.settlement["", "balance", variable]
-            steps = [f"{power[s]:.3g} MW at {clock(s, minutes)}" for s in np.flatnonzero(power > noise)]
+            steps = [f"{power[s]:.3g} MW at {clock(s, minutes)}" for s in np.flatnonzero(power > noise).tolist()]
             parts += [f"{verb} {', '.join(steps)}"] if steps else []
         return "; ".join(parts)
 
@@ -128,10 +128,10 @@ class DayRecord:
         return [f"{self.date} {clock(step, rules.step_minutes)}" for step in range(rules.steps_per_day)]
 
 
-def entry_from_row(row: Mapping[Any, Any]) -> Entry:
+def entry_from_row(row: Mapping[str, str]) -> Entry:
     """Undo `vpp_rows`."""
     return Entry(
-        date=row["date"].date(),
+        date=date.fromisoformat(row["date"]),
         tier_hours=tuple(float(hours) for column, hours in row.items() if column.startswith("hours_tier_")),
         **{column: float(row[column]) for column in _ENTRY_NUMBERS},
     )

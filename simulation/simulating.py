@@ -26,6 +26,7 @@ from simulation.model import ClusterModel
 from simulation.records import DayRecord, entry_from_row
 from simulation.run import Run, open_store
 from simulation.store import MANIFEST, FolderStore, MemoryStore, Store, day_texts
+from simulation.tables import read_rows
 
 
 def simulate(
@@ -216,7 +217,7 @@ def _reopen(folder: Path, wanted: dict[str, Any], model: ClusterModel) -> Folder
     store.verify()
     if stored["days"]:
         ledgers: dict[str, list[Any]] = {vpp.name: [] for vpp in model.vpps}
-        for row in Run(store).vpps.to_dict("records"):
+        for row in read_rows(store.read("vpps")):
             ledgers[row["vpp"]].append(entry_from_row(row))
         model.restore(stored["checkpoint"], ledgers)
         model.day += timedelta(days=stored["days"])

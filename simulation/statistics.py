@@ -20,20 +20,21 @@ def estimate(values: np.ndarray, *, serial: bool = False) -> Estimate:
     mean, number = float(np.mean(values)), len(values)
     if number < 2:
         return Estimate(mean, math.nan, math.nan)
-    independent = max(2.0, number / _inflation(np.asarray(values) - mean)) if serial else number
-    half = float(stdtrit(independent - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(independent))
+    inflation, lags = _inflation(np.asarray(values) - mean) if serial else (1.0, 1)
+    freedom = max(1.0, (number - 1) / lags)  # each autocovariance that is summed is itself an estimate
+    half = float(stdtrit(freedom, 0.975) * np.std(values, ddof=1) * math.sqrt(inflation / number))
     return Estimate(mean, mean - half, mean + half)
 
 
-def _inflation(deviations: np.ndarray) -> float:
-    """How many days are worth one independent day, by Geyer's initial positive sequence."""
+def _inflation(deviations: np.ndarray) -> tuple[float, int]:
+    """How many days are worth one independent day, by Geyer's initial positive sequence, and its lags."""
     number = len(deviations)
     covariances = np.correlate(deviations, deviations, "full")[number - 1 :]
     if covariances[0] == 0:
-        return 1.0
+        return 1.0, 1
     pairs = covariances[: number // 2 * 2].reshape(-1, 2).sum(axis=1)
     positive = pairs[: np.argmin(np.append(pairs, 0) > 0)]
-    return max(1.0, float(2 * positive.sum() / covariances[0] - 1))
+    return max(1.0, float(2 * positive.sum() / covariances[0] - 1)), max(1, 4 * len(positive) - 1)
 
 
 def ratio_of_means(top: np.ndarray, bottom: np.ndarray, *, serial: bool = False) -> Estimate:

@@ -42,13 +42,18 @@ def read_frame(data: bytes, text: Iterable[str] = (), dates: Iterable[str] = ())
         dtype=dict.fromkeys(words, str),
         keep_default_na=False,
         na_values={column: ["", "nan"] for column in header if column not in words},
-        float_precision="round_trip",
     )
     for column in words:
         frame[column] = frame[column].str.removeprefix("'")
     for column in set(dates) & set(header):
         frame[column] = pd.to_datetime(frame[column], format="ISO8601")
     return frame.rename(columns=_unescape)
+
+
+def read_rows(data: bytes) -> list[dict[str, str]]:
+    """The cells as text, for numbers that must come back to the last bit."""
+    rows = csv.DictReader(io.StringIO(data.decode()))
+    return [{column: _unescape(cell) for column, cell in row.items()} for row in rows]
 
 
 def _unescape(cell: str) -> str:

@@ -1,0 +1,40 @@
+"""The same day in the product's terms and in the textbook's."""
+
+from datetime import timedelta
+
+from benchmarks.textbook import Inputs
+from optimizer.day import Day, Offer, VPPState
+from scenarios.ambiguity import WIDEST_1, WIDEST_INF, Outlook
+from scenarios.study import Study
+from scenarios.weather import Weather
+
+
+def for_product(inputs: Inputs, **solver: object) -> tuple[Day, Outlook]:
+    """`solver` changes keys of the case's [solver] table."""
+    case = inputs.case.model_copy(update={"solver": inputs.case.solver.model_copy(update=solver)})
+    offers = tuple(
+        Offer(vpp, VPPState.initial(vpp), {plant.name: plant.scale * inputs.pv for plant in vpp.pv})
+        for vpp in case.vpp
+    )
+    day = Day(case, offers, inputs.load, inputs.carbon_price, inputs.buy_price, inputs.sell_price)
+    radii = min(inputs.theta_1, WIDEST_1), min(inputs.theta_inf, WIDEST_INF)
+    return day, Outlook(inputs.wind, inputs.probabilities, *radii)
+
+
+def from_study(study: Study, number: int = 0) -> Inputs:
+    """A day of the study's series, counted from 0."""
+    weather = Weather(study)
+    known = weather.conditions(study.series.start + timedelta(days=number))
+    outlook = weather.outlook(known)
+    return Inputs(
+        case=study.case,
+        load=known.load,
+        pv=study.series.values["pv"][number],
+        wind=outlook.wind,
+        probabilities=outlook.probabilities,
+        theta_1=outlook.theta_1,
+        theta_inf=outlook.theta_inf,
+        carbon_price=known.carbon_price,
+        buy_price=known.buy_price,
+        sell_price=known.sell_price,
+    )

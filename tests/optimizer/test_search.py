@@ -1,0 +1,105 @@
+"""Bounds, limits on work, scale and the written model."""
+
+import re
+import tomllib
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+import tomlkit
+from ortools.linear_solver.python import model_builder
+
+from benchmarks.bridge import for_product
+from benchmarks.family import random_inputs
+from optimizer.planning import plan_day
+from scenarios.study import example_path
+from simulation import dispatch, simulate
+from tests.support import battery, owner, unit, write_case
+
+
+def test_ccg_corrects_a_wrong_guess_of_the_worst_case(tmp_path):
+    """Calm costs 24·10 and a gale 24·2·50, so the gale is dearer; W moves θ∞ onto it."""
+    (tmp_path / "days.csv").write_text("".join(f"0.5{f',{mw}' * 24}\n" for mw in (0, 3)))
+    uncertainty = {"scenario_file": "days.csv", "history": 100}
+    case = write_case(
+        tmp_path, [owner(unit())], [1] * 24, wind=[3] * 24, curtailment_cost=50.0, uncertainty=uncertainty
+    )
+    plan = dispatch(case).plan
+    moved = min(np.sqrt(np.log(400) / 200), np.sqrt(np.log(200) / 50) / 2)
+    assert plan.objective == pytest.approx((0.5 - moved) * 240 + (0.5 + moved) * 2400)
+    assert len(plan.trace) == 2
+    assert plan.trace[0].lower == pytest.approx((0.5 + moved) * 240 + (0.5 - moved) * 2400)
+    assert all(a.lower <= b.lower <= b.upper <= a.upper for a, b in pairwise(plan.trace))
+
+
+@pytest.mark.parametrize("backend", ["highs", "scip"])
+def test_a_time_limit_returns_a_plan_with_its_true_gap(backend):
+    plan = dispatch("paper", overrides={"solver.time_limit": 1e-3, "solver.backend": backend}).plan
+    assert plan.status == "time_limit"
+    assert 0 < plan.lower_bound <= 4575.09 <= plan.objective + 0.01
+    assert plan.gap == pytest.approx(1 - plan.lower_bound / plan.objective)
+    assert plan.gap > 1e-4
+
+
+def test_a_node_limit_repeats_exactly():
+    inputs = random_inputs(2, steps=12, scenarios=2)
+    first, second = (plan_day(*for_product(inputs, node_limit=1, gap=0.0, tolerance=0.0)) for _ in range(2))
+    assert first.status == "node_limit"
+    assert first.trace == second.trace
+    assert first.lower_bound < plan_day(*for_product(inputs)).objective <= first.objective + 0.5
+
+
+_SIZED = re.compile(r"ramp|power|energy|_output|capacity|no_load_cost|start_cost|stop_cost|thresholds")
+
+
+def scaled(table, factor):
+    def scale(key, value):
+        if isinstance(value, dict):
+            return scaled(value, factor)
+        if isinstance(value, list):
+            return [scale(key, item) for item in value]
+        return value * factor if _SIZED.search(key) and not isinstance(value, bool) else value
+
+    return {key: scale(key, value) for key, value in table.items()}
+
+
+def test_a_thousand_times_larger_or_smaller_gives_the_same_plans(tmp_path):
+    source, runs = example_path("paper"), {}
+    for factor in (1, 1e3, 1e-3):
+        raw = scaled(tomllib.loads(source.read_text(encoding="utf-8")), factor)
+        raw |= {"uncertainty": {"scenarios": 2}, "step_minutes": 120}
+        series = pd.read_csv(source.with_name("paper-day.csv"), index_col="time")
+        (series * factor).to_csv(tmp_path / "paper-day.csv")
+        (tmp_path / "case.toml").write_text(tomlkit.dumps(raw))
+        runs[factor] = simulate(tmp_path / "case.toml", 3)
+    for factor, run in runs.items():
+        plans = [each.steps.query("variable in ('on', 'tier')")["value"].tolist() for each in (run, runs[1])]
+        assert plans[0] == plans[1]
+        for column in ("objective", "total_cost", "emissions"):
+            assert run.days[column].to_numpy() / factor == pytest.approx(
+                runs[1].days[column].to_numpy(), rel=1e-6
+            )
+
+
+def solve_file(path):
+    """Through OR-Tools' other reader and wrapper, which the product does not use."""
+    model, solver = model_builder.Model(), model_builder.Solver("scip")
+    assert model.import_from_mps_file(str(path))
+    assert solver.solve(model) == model_builder.SolveStatus.OPTIMAL
+    return solver.objective_value
+
+
+def test_the_written_model_has_the_same_optimum(tmp_path):
+    overrides = {"uncertainty.radius": "coverage", "uncertainty.history": 100}
+    dispatch("paper", overrides=overrides | {"solver.write_model": tmp_path / "day.mps"})
+    assert "output.coal.coal[4,23]" in (tmp_path / "day.mps").read_text()
+    assert solve_file(tmp_path / "day.mps") == pytest.approx(4613.02, rel=1e-4)
+
+
+def test_written_models_keep_odd_names_apart_and_forbid_burning(tmp_path):
+    vpps = [owner(unit("a b", min_output=0.1)), owner(unit("a/b"), battery=[battery(efficiency=0.5)])]
+    case = write_case(tmp_path, vpps, [1, 1], step_minutes=1440, wind=[3, 0], curtailment_cost=50.0)
+    simulate(case, overrides={"solver.write_model": tmp_path / "day.mps"})
+    assert solve_file(tmp_path / "day-2021-01-01.mps") == pytest.approx(24 * 2 * 50)
+    assert solve_file(tmp_path / "day-2021-01-02.mps") == pytest.approx(24 * 10)
