@@ -1,5 +1,6 @@
 """Do independent tasks in this process, in local worker processes, or on a Dask cluster."""
 
+import logging
 import os
 import pickle
 import queue
@@ -262,5 +263,10 @@ class _Cluster:
         return ConnectionError(f"the connection to the Dask scheduler at {self.address} was lost.")
 
     def close(self) -> None:
-        with suppress(OSError):
-            self.client.close(timeout=2)
+        log = logging.getLogger("distributed.client")
+        disabled, log.disabled = log.disabled, True  # else it logs a traceback for a scheduler that is gone
+        try:
+            with suppress(OSError):
+                self.client.close(timeout=2)
+        finally:
+            log.disabled = disabled

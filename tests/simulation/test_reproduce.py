@@ -4,20 +4,18 @@ import json
 
 import pandas as pd
 import pytest
-from typer import Typer
 from typer.testing import CliRunner
 
 from scenarios.errors import InputError
-from simulation.cli import studies as commands
+from simulation.cli import app
 from simulation.folders import RESULT_FILES
 from simulation.reproduction import reproduce, reproducing, solving
 
-app = Typer()
-app.command()(commands.reproduce)
+REDUCED = ["--set=step_minutes=720", "--set=name=<b>", "--jobs=1"]
 
 
 def run(*words):
-    return CliRunner().invoke(app, ["--set=step_minutes=720", "--set=name=<b>", "--jobs=1", *words])
+    return CliRunner().invoke(app, ["reproduce", *REDUCED, *words])
 
 
 def test_the_command_from_end_to_end(tmp_path, monkeypatch):

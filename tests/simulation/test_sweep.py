@@ -10,9 +10,11 @@ import time
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from scenarios.errors import InputError
 from simulation import simulate, workers
+from simulation.cli import app
 from simulation.folders import RESULT_FILES, locked
 from simulation.sweeps import load_sweep, sweep, sweeping
 
@@ -247,10 +249,10 @@ def test_text_stays_text_and_comes_back(case, out):
 
 def test_the_command_prints_results_and_fails_with_a_failed_point(case, out):
     settings = [word for setting in STUCK for word in ("--set", setting)]
-    command = [*VPPC, "sweep", case, "--vary", f"{MIN_POWER}=0,5,0.5", "--days", "1", "--out", out, *settings]
-    done = subprocess.run([*command, "--jobs", "1", "--json"], capture_output=True, text=True, timeout=300)
+    command = ["sweep", str(case), f"--vary={MIN_POWER}=0,5,0.5", "--days=1", f"--out={out}", *settings]
+    done = CliRunner().invoke(app, [*command, "--jobs=1", "--json"])
     summary = json.loads(done.stdout)
-    assert done.returncode == 1
+    assert done.exit_code == 1
     assert [point["status"] for point in summary["points"]] == ["ok", "failed", "ok"]
     assert [summary[count] for count in ("solved", "reused", "failed")] == [2, 0, 1]
     assert summary["points"][1]["values"] == {MIN_POWER: 5}
@@ -258,7 +260,7 @@ def test_the_command_prints_results_and_fails_with_a_failed_point(case, out):
     assert list(summary["points"][2]["vpps"]) == ["coal", "=1+1"]
     assert f"point 1 ({MIN_POWER}=5)" in done.stderr
 
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    done = CliRunner().invoke(app, command)
     for words in ("0 runs solved, 2 reused", "failed", "who loses", "=1+1"):
         assert words in done.stdout
 
