@@ -55,7 +55,7 @@ def money(run: Run) -> go.Figure:
         chart.add_traces([bars, numbers], rows=1, cols=place)
         chart.update_xaxes(title=f"{name} ($)", col=place)
     _hatch_penalty_revenue(chart, totals["revenue_at_penalty_prices"])
-    chart.update_xaxes(range=[low - 0.02 * room, high + room], zeroline=True, nticks=4, tickangle=0)
+    chart.update_xaxes(range=[low - 0.02 * room, high + room], zeroline=True, nticks=4, exponentformat="B")
     return chart.update_yaxes(style.named_rows(list(colours))).update_layout(barmode="overlay")
 
 
@@ -93,7 +93,10 @@ def bounds(run: Run, day: Start = None) -> go.Figure:
         range=[0.5, len(trace) + 0.5],
         col=1,
     )
-    chart.update_yaxes(title="Objective ($)", col=1)
+    values = trace[["lower_bound", "upper_bound"]].to_numpy()
+    low, high = np.nanmin(values), np.nanmax(values)
+    room = max(0.1 * (high - low), 5e-4 * abs(high)) or 1  # bounds that meet must look it
+    chart.update_yaxes(title="Objective ($)", range=[low - room, high + room], col=1)
     if len(days) > 1:
         _add_gaps(chart, days)
     return chart

@@ -112,7 +112,9 @@ def emissions(run: Run, start: Start = None, days: int | None = None) -> go.Figu
         if name not in output:
             continue
         per = output[name].where(output[name] > window.noise) if per_mwh else 1.0
-        lines = [(1, label, emitted[name] / per, {"width": 1.8})]
+        lines: list[tuple[int, str, pd.Series, dict[str, Any]]] = [
+            (1, label, emitted[name] / per, {"width": 1.8})
+        ]
         if name in captured:
             gross = (emitted[name] + captured[name]) / per
             lines.append((1, f"{label} before capture", gross, {"width": 1.2, "dash": "dot"}))

@@ -26,6 +26,7 @@ TITLES = {
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star")
 _MOST_LABELS = 40
 _MOST_BARS = 100
+_DECIMALS = 6  # or an axis would stretch the solver's rounding into a trend
 
 
 def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("total_cost", "emissions")) -> go.Figure:
@@ -39,7 +40,7 @@ def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("total_cost", "emi
         for place, column in enumerate(columns, start=1):
             curve = go.Scatter(
                 x=points[grid.key] if grid.numeric else points["place"] + apart,
-                y=points[column],
+                y=points[column].round(_DECIMALS),
                 error_y=style.error_bars(points, column, colours[row]),
                 mode="lines+markers" if grid.numeric else "markers",
                 marker={"color": colours[row], "size": 9, "symbol": _SYMBOLS[row % len(_SYMBOLS)]},
@@ -66,7 +67,7 @@ def heat_map(sweep: Sweep, column: str = "total_cost") -> go.Figure:
     )
     shown = pd.Series(style.with_margins(points, column)).where(points["status"] == "ok", "failed")
     return chart.add_heatmap(
-        z=grid.arrange(points[column], np.nan),
+        z=grid.arrange(points[column].round(_DECIMALS), np.nan),
         text=grid.arrange(shown, "").tolist(),
         texttemplate="%{text}" if len(grid.columns) <= 12 and len(grid.rows) <= _MOST_LABELS else None,
         hovertemplate="%{x}, %{y}: %{text}<extra></extra>",
@@ -92,8 +93,8 @@ def front(sweep: Sweep) -> go.Figure:
     ):
         points = finished[finished["on_front"] == on_front]
         chart.add_scatter(
-            x=points["emissions"],
-            y=points["total_cost"],
+            x=points["emissions"].round(_DECIMALS),
+            y=points["total_cost"].round(_DECIMALS),
             error_x=style.error_bars(points, "emissions", pale),
             error_y=style.error_bars(points, "total_cost", pale),
             name=name,
@@ -108,12 +109,14 @@ def front(sweep: Sweep) -> go.Figure:
 def _number_points(chart: go.Figure, points: pd.DataFrame) -> None:
     """Points that fall on one spot share a label."""
     x, y = points["emissions"], points["total_cost"]
-    spots = [((v - v.min()) * cells / max(np.ptp(v), 1e-9)).round() for v, cells in ((x, 40), (y, 20))]
+    spots = [
+        ((v - v.min()) * cells / max(np.ptp(v), 10**-_DECIMALS)).round() for v, cells in ((x, 40), (y, 20))
+    ]
     for _, group in points.groupby(spots):
         chart.add_annotation(
             x=group["emissions"].max(),
             y=group["total_cost"].max(),
-            text=", ".join(map(str, sorted(group["point"]))),
+            text=str(group["point"].min()) + (f" (+{len(group) - 1})" if len(group) > 1 else ""),
             xanchor="left",
             yanchor="bottom",
             xshift=3,
@@ -141,7 +144,7 @@ def gains(sweep: Sweep) -> go.Figure:
     for (name, colour), label in zip(colours.items(), style.labels(colours), strict=True):
         rows = vpps[vpps["vpp"] == name].set_index("point").reindex(points["point"])
         chart.add_bar(
-            x=rows[column].to_numpy(),
+            x=rows[column].round(_DECIMALS).to_numpy(),
             error_x=style.error_bars(rows, column),
             orientation="h",
             name=label,
@@ -164,7 +167,7 @@ def _gains_map(vpps: pd.DataFrame, column: str, title: str) -> go.Figure:
         xaxis_tickformat="d",
     )
     return chart.update_xaxes(dtick=1 if len(points) <= _MOST_LABELS else None).add_heatmap(
-        z=cells[column].reindex(columns=points).to_numpy(np.float32),
+        z=cells[column].reindex(columns=points).to_numpy(np.float32).round(_DECIMALS),
         x=list(points),
         text=cells["shown"].reindex(columns=points).fillna("–").to_numpy().tolist(),
         hovertemplate="%{y} at point %{x}: %{text}<extra></extra>",

@@ -74,7 +74,7 @@ def _inputs(controls: Mapping[str, Control], values: Mapping[str, Any]) -> dict[
     inputs = {}
     for name, control in controls.items():
         if control.choices:
-            kind = {"type": "Select", "label": control.label, "values": list(control.choices)}
+            kind: dict[str, Any] = {"type": "Select", "label": control.label, "values": list(control.choices)}
         else:
             kind = {"type": "SliderFloat", "label": f"{control.label}: {values[name]:g}"}
             kind |= {"min": 0.0, "max": control.top, "step": control.step}

@@ -132,13 +132,12 @@ def _emissions(window: Window) -> Section:
 def _money(run: Run) -> Section:
     tariff, totals = run.case.market.tariff, run.by_vpp
     paid = "each step's marginal price" if tariff is None else f"a tariff of {dollars(tariff)}/MWh"
-    text = (
-        f"VPPs are paid {paid} for their net output. A negative carbon cost is quota sold. "
-        f"Of the total cost, {dollars(run.days['cluster_cost'].sum())} is no VPP's: wind curtailment, "
-        "imbalance and the grid."
-    )
-    hours = {column: f"Tier {column.rpartition('_')[2]} (h)" for column in totals if "hours_tier_" in column}
-    text += " Hours in a tier count idle ones too." if hours else ""
+    text = f"VPPs are paid {paid} for their net output. A negative carbon cost is quota sold."
+    if abs(shared := run.days["cluster_cost"].sum()) > 1e-6:
+        text += f" Of the total cost, {dollars(shared)} is no VPP's: wind curtailment, imbalance, the grid."
+    hours = {
+        column: f"Tier {column.rpartition('_')[2]} held (h)" for column in totals if "hours_tier_" in column
+    }
     columns = _VPP_COLUMNS | hours
     table = pd.DataFrame(totals[list(columns)]).rename(columns=columns).rename_axis("VPP")
     return Section("Each VPP's money", text, charts.money(run), table)

@@ -83,7 +83,10 @@ def _responses(sweep: Sweep) -> list[Section]:
 
 
 def _comparisons(sweep: Sweep) -> list[Section]:
-    text = "No point is both cheaper and cleaner than one on the front. Numbers are those of the table below."
+    text = (
+        "No point is both cheaper and cleaner than one on the front. "
+        "Points are numbered as in the table below; (+2) means two more on the same spot."
+    )
     sections = [Section("The cost-emissions front", text, charts.front(sweep))]
     if len(sweep.vpps):
         text = f"Point 0 is {settings(sweep, sweep.points.head(1))[0]}."

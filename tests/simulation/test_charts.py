@@ -199,7 +199,9 @@ def test_a_vpp_keeps_its_colour(run, swept):
 
 
 def test_of_many_vpps_the_largest_have_colours(case):
-    chart = charts.dispatch(simulation.simulate(case, 1, overrides={"vpp": fleet(40)}))
+    run = simulation.simulate(case, 1, overrides={"vpp": fleet(40)})
+    assert charts.tiers(repeated(run, 8)).data[0].z.shape == (40, 48)  # too many for a calendar each
+    chart = charts.dispatch(run)
     stacked = [part for part in chart.data if part.stackgroup]
     assert [part.name for part in stacked[:9]] == [*map(str, range(2032, 2040)), "32 more VPPs"]
     assert len({part.fillcolor for part in stacked}) == len(stacked)
@@ -225,7 +227,7 @@ def test_a_sweep_is_laid_out_along_its_longest_key(swept):
     assert curve.y - curve.error_y.arrayminus == pytest.approx(strict["total_cost_low"])
     assert charts.heat_map(swept, "emissions").data[0].z[1] == pytest.approx(strict["emissions"])
     best = swept.points[swept.points["on_front"]]
-    assert sorted(trace(charts.front(swept), "On the front").y) == sorted(best["total_cost"])
+    assert sorted(trace(charts.front(swept), "On the front").y) == pytest.approx(sorted(best["total_cost"]))
     changes = swept.vpps.query("vpp == '<b>' and point > 0")["profit_change"]
     assert trace(charts.gains(swept), "<b>").x == pytest.approx(changes)
 

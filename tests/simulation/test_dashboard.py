@@ -72,24 +72,20 @@ def test_the_dashboard_in_a_browser(case, tmp_path):
 def use_the_controls(tab, case):
     page = tab.page
     answer = page.locator(".lead")
+    money = page.locator(".section", has_text="Each VPP's money").locator(".textpoint")
 
     def press(label, key):
         page.locator(".v-input__slider", has_text=label).get_by_role("slider").press(key)
-
-    def money_drawn():
-        return page.locator(".section", has_text="Each VPP's money").locator(".textpoint").all_text_contents()
 
     expect(answer).to_have_text(lead(case, 1, "seed=3"))
     expect(page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(6)
     assert all(tab.marks_by_chart())
     assert set(NAMES) <= set(page.locator(".legendtext").all_text_contents())
 
-    before = money_drawn()
+    before = money.all_text_contents()
     press("Carbon price", "End")
     expect(answer).to_have_text(lead(case, 1, "seed=3", "carbon.price=200"))
-    expect(page.locator(".section", has_text="Each VPP's money").locator(".textpoint")).not_to_have_text(
-        before
-    )
+    expect(money).not_to_have_text(before)
 
     press("Threshold 1", "End")
     expect(page.get_by_role("alert").filter(has_text="must ascend")).to_be_visible()
@@ -100,7 +96,7 @@ def use_the_controls(tab, case):
 
     page.get_by_role("button", name="▶").click()
     expect(answer).not_to_contain_text("In 2 days")
-    page.get_by_role("button", name="Reset").click()
+    page.get_by_role("button", name="Reset", exact=True).click()
     expect(answer).to_contain_text("In 1 day ")
 
 

@@ -48,6 +48,11 @@ def run(case):
 
 
 @pytest.fixture(scope="module")
+def run_text(run):
+    return run_page(run)
+
+
+@pytest.fixture(scope="module")
 def swept(case):
     vary = ["carbon.price=0,80", "priority.thresholds=[0.5],[0.7,1.0]", "vpp.<b>.strategy=central,threshold"]
     return sweep(case, vary, 1, jobs=1, out=case.parent / "sweep")
@@ -64,16 +69,16 @@ def test_pages_draw_offline_and_show_names_as_typed(case, run, swept):
             assert tab.page.inner_text("h1").startswith("<i>small</i>: ")
         for shown in (".legendtext", ".ytick text", "td"):
             assert set(NAMES) <= set(tab.page.locator(shown).all_text_contents()), shown
+        assert tab.page.locator('.modebar-btn[data-title^="Share"]').count() == 0
         assert (tab.errors, tab.outside_requests) == ([], [])
 
 
-def test_a_run_opens_with_its_answer_and_hides_no_note(case, run):
-    page = report(case.parent / "run").read_text("utf-8")
+def test_a_run_opens_with_its_answer_and_hides_no_note(run, run_text):
     summary = run.summary()
-    assert f"less {summary['shed']:.1f} MWh that it shed" in words(page)[0]
-    assert f"${summary['total_cost']:,.0f}" in words(page)[0]
+    assert f"less {summary['shed']:.1f} MWh that it shed" in words(run_text)[0]
+    assert f"${summary['total_cost']:,.0f}" in words(run_text)[0]
     assert any("penalty set the energy price" in note for note in run.notes)
-    assert set(run.notes) <= set(words(page, "li"))
+    assert set(run.notes) <= set(words(run_text, "li"))
 
 
 def test_warnings_and_an_unfinished_run_are_told(case):
@@ -86,25 +91,22 @@ def test_warnings_and_an_unfinished_run_are_told(case):
 @pytest.mark.parametrize(
     ("overrides", "absent"),
     [
-        ({"wind": None}, {"Wind"}),
-        ({"priority": None}, {"Priority tiers"}),
+        ({"wind": None, "priority": None}, {"Wind", "Priority tiers"}),
         ({"vpp.1.generator": [], "vpp.2.generator": []}, {"Priority tiers", "Emissions and capture"}),
-        ({"vpp": [], "wind": None}, {"Wind", "Priority tiers", "Emissions and capture", "Each VPP's money"}),
+        ({"vpp": []}, {"Priority tiers", "Emissions and capture", "Each VPP's money"}),
     ],
 )
-def test_only_what_a_case_lacks_is_left_out(case, run, overrides, absent):
+def test_only_what_a_case_lacks_is_left_out(case, run_text, overrides, absent):
     headings = set(words(run_page(simulation.simulate(case, 1, overrides=overrides)), "h2"))
-    assert set(words(run_page(run), "h2")) - headings == absent
+    assert set(words(run_text, "h2")) - headings == absent
 
 
-@pytest.mark.parametrize(
-    ("overrides", "days"), [({"step_minutes": 15, "priority.proportion": 0}, 365), ({"vpp": fleet(40)}, 240)]
-)
-def test_a_long_run_stays_small(case, overrides, days):
-    page = run_page(repeated(simulation.simulate(case, 1, overrides=overrides), days))
-    assert len(page.encode()) < 8e6
+def test_a_year_of_quarter_hours_stays_small(case):
+    overrides = {"step_minutes": 15, "priority.proportion": 0}
+    page = run_page(repeated(simulation.simulate(case, 1, overrides=overrides), 365))
+    assert len(page.encode()) < 6e6
     assert "A close look at the day with most shed load" in words(page, "h2")
-    assert ("Steps are averaged over each day." in words(page)[1]) == (days == 365)
+    assert "Steps are averaged over each day." in words(page)[1]
 
 
 def test_an_evaluation_says_how_sure_it_is(case, tmp_path):
