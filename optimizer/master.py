@@ -37,18 +37,18 @@ class Master:
             self.slack = {o.vpp.name: program.variable(("slack", o.vpp.name), ()) for o in day.offers}
         self.stage = Stage(program, day, len(wind))
         self.cluster = build_cluster(self.stage, wind, self.commitments, self.slack)
-        self.tiers = self._choose_tiers(day.rules.priority) if day.rules.priority else {}
+        self.ranked = self._choose_tiers(day.rules.priority) if day.rules.priority else {}
         cuts.cover_the_load(self.stage, self.cluster, self.commitments)
         self.scenario_costs = self.stage.cost
 
-    def _choose_tiers(self, rule: Priority) -> dict[str, Linear]:
+    def _choose_tiers(self, rule: Priority) -> dict[str, choice.Ranked]:
         operations = (operation for operation in self.cluster.operations if operation.firings)
         field = [choice.rank(self.stage, rule, operation, self.commitments) for operation in operations]
         for border in choice.make_leaders_generate(self.stage, rule, field):
             cuts.share_the_load(self.stage, self.cluster, border)
             for leader in border.leaders:
                 cuts.need_every_unit(self.stage, border.number, leader, self.commitments)
-        return {ranked.vpp.name: ranked.tier for ranked in field}
+        return {ranked.vpp.name: ranked for ranked in field}
 
     def minimise_worst_of(self, distributions: Sequence[np.ndarray]) -> None:
         """[9], with the maximum taken over the distributions found so far."""
@@ -94,6 +94,10 @@ class Master:
         values = np.full(self.program.width, np.nan)
         for owner, commitment in self.commitments.items():
             values[commitment.on.index] = schedule.on[owner]
+        for name, ranked in self.ranked.items():
+            running = np.max([schedule.on[name, unit.name] for unit in ranked.vpp.generator], axis=0)
+            for tier, switch in ranked.switches.items():
+                values[switch.index] = running * (schedule.tiers[name] >= tier)
         return values
 
     def schedule(self, solution: np.ndarray) -> Schedule:
@@ -102,5 +106,5 @@ class Master:
 
         return Schedule(
             on={owner: whole(commitment.on) for owner, commitment in self.commitments.items()},
-            tiers={name: whole(tier) for name, tier in self.tiers.items()},
+            tiers={name: whole(ranked.tier) for name, ranked in self.ranked.items()},
         )

@@ -1,6 +1,5 @@
 """Plan a day: column-and-constraint generation [51-52], or the same loop around the dual form."""
 
-import math
 import time
 from dataclasses import dataclass, replace
 
@@ -8,11 +7,12 @@ import numpy as np
 
 from optimizer.day import Day
 from optimizer.dispatch import Dispatcher
+from optimizer.first_plan import first_plan
 from optimizer.master import Master
-from optimizer.matrices import FEASIBILITY, InfeasibleError, Matrices, to_matrices
+from optimizer.matrices import FEASIBILITY, InfeasibleError, to_matrices
 from optimizer.program import Label
 from optimizer.results import Bounds, Plan, Schedule, Status
-from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
+from optimizer.solver import Effort, SolverError, solve_milp
 from scenarios.ambiguity import Outlook
 
 
@@ -67,41 +67,57 @@ class _Search:
         self.day, self.outlook, self.started = day, outlook, started
         self.settings = day.rules.solver
         self.tolerance = self.settings.tolerance * min(1.0, day.size)
-        self.cuts = [outlook.worst_probabilities(-outlook.wind.sum(axis=1))]  # guess: least wind is dearest
         self.enforced: set[Label] = set()
         self.strictness = 1.0
         self.nodes = 0
-        self.lower = -math.inf
-        self.best: _Candidate | None = None
+        guess = outlook.worst_probabilities(-outlook.wind.sum(axis=1))  # the least wind is dearest
+        schedule, self.lower = first_plan(day, outlook.wind, guess)
+        self.best = self._dispatch(schedule)
+        self.cuts = [self.best.worst]
 
     def run(self) -> Plan:
-        trace = []
-        while True:
-            master = self._master()
-            solution = self._propose(master)
-            candidate = self._dispatch(master.schedule(solution))
-            if self.best is None or candidate.objective < self.best.objective:
-                self.best = candidate
-            best = self.best
-            trace.append(Bounds(min(self.lower, best.objective), best.objective))
-            status = self._verdict(best.objective)
-            if status is None and not self._learn(master, solution, candidate):
-                status = "unproven"
-            if status is not None:
+        trace = [self._bounds()]
+        while (status := self._verdict()) is None:
+            go_on = self._iterate()
+            trace.append(self._bounds())
+            if not go_on:
+                status = self._verdict() or "unproven"
                 break
         return Plan(
             day=self.day,
             outlook=self.outlook,
-            schedule=best.schedule,
-            objective=best.objective,
+            schedule=self.best.schedule,
+            objective=self.best.objective,
             lower_bound=trace[-1].lower,
             status=status,
-            plan_cost=best.plan_cost,
-            scenario_costs=best.scenario_costs,
-            worst_probabilities=best.worst,
+            plan_cost=self.best.plan_cost,
+            scenario_costs=self.best.scenario_costs,
+            worst_probabilities=self.best.worst,
             trace=tuple(trace),
             seconds=time.perf_counter() - self.started,
         )
+
+    def _iterate(self) -> bool:
+        """Solve the master and the subproblem; false if another round could bring nothing."""
+        master = self._master()
+        effort = Effort(
+            self.settings.backend,
+            self.strictness * self.settings.gap,
+            self.strictness * self.tolerance,
+            self._seconds_left(),
+            self._nodes_left(),
+        )
+        solution = solve_milp(to_matrices(master.program), effort, master.hint(self.best.schedule))
+        self.lower = max(self.lower, solution.bound)
+        self.nodes += max(solution.nodes, 1)
+        if solution.values is None:
+            return False
+        candidate = self._dispatch(master.schedule(solution.values))
+        self.best = min(self.best, candidate, key=lambda each: each.objective)
+        return self._learn(master, solution.values, candidate)
+
+    def _bounds(self) -> Bounds:
+        return Bounds(min(self.lower, self.best.objective), self.best.objective)
 
     def _master(self) -> Master:
         if self.settings.algorithm == "dual":
@@ -115,39 +131,13 @@ class _Search:
         master.program.enforce([e for e in master.program.exclusions if e.label in self.enforced])
         return master
 
-    def _propose(self, master: Master) -> np.ndarray:
-        matrices = to_matrices(master.program)
-        effort = Effort(
-            self.settings.backend,
-            self.strictness * self.settings.gap,
-            self.strictness * self.tolerance,
-            self._seconds_left(),
-            self._nodes_left(),
-        )
-        hint = master.hint(self.best.schedule) if self.best else None
-        solution = solve_milp(matrices, effort, hint)
-        self.nodes += max(solution.nodes, 1)
-        self.lower = max(self.lower, solution.bound)
-        if solution.values is not None:
-            return solution.values
-        return self._any_solution(matrices, effort, hint)
-
-    def _any_solution(self, matrices: Matrices, effort: Effort, hint: np.ndarray | None) -> np.ndarray:
-        """A limit came before the first plan. A day needs one, and a bound to measure it by."""
-        self.lower = max(self.lower, WarmLP(matrices).solve()[1])
-        values = solve_milp(
-            matrices, replace(effort, seconds=None, nodes=None, first_solution=True), hint
-        ).values
-        if values is None:
-            raise SolverError("the solver found no plan")
-        return values
-
     def _dispatch(self, schedule: Schedule) -> _Candidate:
         dispatcher = Dispatcher(self.day, schedule)
         costs = np.array([dispatcher.cost(wind) for wind in self.outlook.wind])
         return _Candidate(schedule, dispatcher.plan_cost, costs, self.outlook.worst_probabilities(costs))
 
-    def _verdict(self, upper: float) -> Status | None:
+    def _verdict(self) -> Status | None:
+        upper = self.best.objective
         rounding = 1e-8 * (abs(upper) + self.day.size)
         if upper - self.lower <= max(self.tolerance, self.settings.gap * abs(upper)) + rounding:
             return "optimal"

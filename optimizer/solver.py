@@ -134,10 +134,12 @@ class WarmLP:
         if not self._solver.update(update):
             raise SolverError("GLOP refused a change of bounds")
 
-    def solve(self) -> tuple[np.ndarray, float]:
+    def solve(self, *, doubt_failure: bool = True) -> tuple[np.ndarray, float]:
         """The optimal values and objective."""
         result = self._solver.solve(self._parameters, self._wishes, None, self._callbacks, None, None)
         if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
+            if not doubt_failure:
+                raise InfeasibleError("GLOP found no optimum")
             result = self._solve_afresh()
         self._result = result
         primal = result.solutions[0].primal_solution

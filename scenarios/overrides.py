@@ -17,7 +17,7 @@ from scenarios.sources import OPTIONAL_SERIES
 Overrides = Mapping[str, Any] | Sequence[str]
 
 # Keys that hold text, however much it looks like a number or a date.
-_TEXT_KEYS = {"name", "file", "column", "time_column", "sheet", "encoding", "timezone", "write_model"}
+_TEXT_KEYS = {"name", "file", "column", "time_column", "sheet", "encoding", "timezone", "write_model", "norm"}
 # Keys whose plain string is short for a table with this one key.
 _SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
     ("series", "load", "pv", "wind_forecast", "wind_actual", "buy_price", "sell_price"), "column"

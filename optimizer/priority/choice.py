@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.assets.generator import Commitment
-from optimizer.linear import Linear, total
+from optimizer.linear import Linear, Rows, total
 from optimizer.priority.tiers import borders, idle_tier, pay_shortfall, reachable_tiers, yardstick
 from optimizer.stage import Owner, Stage
 from optimizer.vpp import Firing, Operation, emissions, gross_output
@@ -26,6 +26,7 @@ class Ranked:
     idle_tier: int
     runs_in: Mapping[int, Linear]
     firings: Mapping[int, tuple[Firing, ...]]
+    switches: Mapping[int, Linear]  # whether it runs in this tier or a worse one
 
     @property
     def tier(self) -> Linear:
@@ -71,12 +72,12 @@ def rank(
     running = _any_of(stage, ("running", vpp.name), [commitments[vpp.name, u.name].on for u in vpp.generator])
     tiers = reachable_tiers(rule, vpp)
     if len(tiers) == 1:
-        return Ranked(vpp, tiers[0], {tiers[0]: running}, {tiers[0]: operation.firings})
+        return Ranked(vpp, tiers[0], {tiers[0]: running}, {tiers[0]: operation.firings}, {tiers[0]: running})
 
     # Branching on "this tier or a worse one" parts the plans more evenly than on one tier.
     at_least = {k: program.switch((f"tier{k}_or_worse", vpp.name), running.shape) for k in tiers[1:]}
-    at_least |= {tiers[0]: running, tiers[-1] + 1: Linear.of(0.0)}
-    runs_in = {tier: at_least[tier] - at_least[tier + 1] for tier in tiers}
+    at_least[tiers[0]] = running
+    runs_in = {tier: at_least[tier] - at_least.get(tier + 1, 0.0) for tier in tiers}
     parts = {tier: _fire_in_tier(stage, rule, vpp, tier, runs_in[tier]) for tier in tiers}
     for number, whole in enumerate(operation.firings):
         owner, split = (vpp.name, whole.unit.name), [parts[tier][number] for tier in tiers]
@@ -84,31 +85,58 @@ def rank(
         if whole.unit.capture:
             power = total(part.capture_power for part in split)
             program.require(("capture_by_tier", *owner), whole.capture_power.equals(power))
-    return Ranked(vpp, idle_tier(rule, vpp), runs_in, parts)
+    return Ranked(vpp, idle_tier(rule, vpp), runs_in, parts, at_least)
 
 
 def _fire_in_tier(stage: Stage, rule: Priority, vpp: VPP, tier: int, runs: Linear) -> tuple[Firing, ...]:
     """The generators' work if the VPP runs in this tier, and nothing if it does not [4-5]."""
     program, firings = stage.program, []
+    lowest, highest = borders(rule)[tier - 1 : tier + 1].tolist()
+    implied = _implied_by_band(rule, vpp, lowest, highest)
     program.require((f"one_tier{tier}", vpp.name), runs >= 0.0)
+
+    def require(family: str, owner: tuple[str, ...], rows: Rows) -> None:
+        if family not in implied:
+            program.require((f"{family}_tier{tier}", *owner), rows)
+
     for unit in vpp.generator:
         owner = (vpp.name, unit.name)
         output, power = stage.variable((f"output_tier{tier}", *owner)), Linear.of(0.0)
-        program.require((f"max_output_tier{tier}", *owner), output <= unit.max_output * runs)
+        require("max_output", owner, output <= unit.max_output * runs)
         if unit.capture:
             power = stage.variable((f"capture_tier{tier}", *owner))
-            program.require((f"capture_max_tier{tier}", *owner), power <= unit.capture.max_power * runs)
-            program.require((f"capture_share_tier{tier}", *owner), power <= unit.capture_limit(output))
+            require("capture_max", owner, power <= unit.capture.max_power * runs)
+            require("capture_share", owner, power <= unit.capture_limit(output))
         firings.append(Firing(unit, output, power))
     least = min(unit.min_output for unit in vpp.generator)
-    program.require((f"min_output_tier{tier}", vpp.name), gross_output(firings) >= least * runs)
-    lowest, highest = borders(rule)[tier - 1 : tier + 1]
+    require("min_output", (vpp.name,), gross_output(firings) >= least * runs)
     emitted, measure = emissions(firings), yardstick(rule, firings, runs)
     if lowest > 0:
-        program.require((f"band_floor_tier{tier}", vpp.name), emitted >= float(lowest) * measure)
-    if np.isfinite(highest):
-        program.require((f"band_ceiling_tier{tier}", vpp.name), emitted <= float(highest) * measure)
+        require("band_floor", (vpp.name,), emitted >= lowest * measure)
+    if highest < np.inf:
+        require("band_ceiling", (vpp.name,), emitted <= highest * measure)
     return tuple(firings)
+
+
+def _implied_by_band(rule: Priority, vpp: VPP, lowest: float, highest: float) -> set[str]:
+    """The limits that a lone generator cannot break inside this band. Rows cost the solver time."""
+    if len(vpp.generator) > 1:
+        return set()
+    unit = vpp.generator[0]
+    most_captured = unit.capture.max_power * unit.capture.tonnes_per_mwh if unit.capture else 0.0
+    share = unit.capture.max_share if unit.capture else 0.0
+    if rule.basis == "intensity":
+        implied = {
+            "max_output": (unit.intensity - highest) * unit.max_output > most_captured,
+            "capture_share": lowest > unit.intensity * (1 - share),
+        }
+    else:
+        implied = {
+            "max_output": unit.intensity * unit.max_output > highest + most_captured,
+            "capture_share": lowest * share > most_captured * (1 - share),
+            "min_output": lowest > unit.intensity * unit.min_output,
+        }
+    return {family for family, holds in implied.items() if holds}
 
 
 def make_leaders_generate(stage: Stage, rule: Priority, field: Sequence[Ranked]) -> list[Border]:

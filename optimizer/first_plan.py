@@ -1,0 +1,74 @@
+"""A first plan and a first lower bound, cheaply: round the relaxation of a master with merged scenarios."""
+
+import itertools
+import math
+
+import numpy as np
+
+from optimizer.day import Day
+from optimizer.master import Master
+from optimizer.matrices import InfeasibleError, to_matrices
+from optimizer.results import Schedule
+from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
+
+
+def first_plan(day: Day, wind: np.ndarray, shares: np.ndarray) -> tuple[Schedule, float]:
+    """A lawful schedule, and a bound on the optimum for any W that holds these shares."""
+    wind, shares = _merge(wind[shares > 0], shares[shares > 0])
+    master = Master(day, wind)
+    master.minimise_worst_of([shares])
+    matrices = to_matrices(master.program)
+    relaxation = WarmLP(matrices)
+    solution, bound = relaxation.solve()
+    rounded = _dive(relaxation, solution)
+    if rounded is None:
+        rounded = solve_milp(matrices, Effort(day.rules.solver.backend, 1.0, first_solution=True)).values
+    if rounded is None:
+        raise SolverError("the solver found no plan")
+    return master.schedule(rounded), bound
+
+
+def _merge(wind: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The calmest scenario, and means of the rest. Cost is convex in wind, so merging cannot raise it."""
+    order = np.argsort(wind.sum(axis=1), kind="stable")
+    groups = [order[:1], *np.array_split(order[1:], 1 + len(order) // 15)] if len(order) > 1 else [order]
+    means = [np.average(wind[group], axis=0, weights=shares[group]) for group in groups]
+    return np.array(means), np.array([shares[group].sum() for group in groups])
+
+
+def _dive(relaxation: WarmLP, solution: np.ndarray) -> np.ndarray | None:
+    """Fix the switches that are nearest to on, re-solving as it goes; None at a dead end."""
+    switches = np.flatnonzero(relaxation.matrices.integer)
+    for turn in itertools.count():
+        undecided = switches[np.abs(solution[switches] - np.rint(solution[switches])) > 1e-6]
+        if not undecided.size:
+            return solution
+        batch = undecided[np.argsort(-solution[undecided], kind="stable")[: 1 + turn // 8]]
+        fixed = _fix(relaxation, batch, solution)
+        if fixed is None and len(batch) > 1:
+            fixed = _fix(relaxation, batch[:1], solution)
+        if fixed is None:
+            break
+        solution = fixed
+    return None
+
+
+def _fix(relaxation: WarmLP, batch: np.ndarray, solution: np.ndarray) -> np.ndarray | None:
+    """Switch a batch on or off, whichever is cheaper. Off can shed load, so even a small value may go on."""
+    best: tuple[float, float, np.ndarray | None] = (math.inf, 0.0, None)
+    for state in (1.0, 0.0):
+        relaxation.set_bounds(batch, state, state)
+        try:
+            values, cost = relaxation.solve(doubt_failure=False)
+        except InfeasibleError:
+            continue
+        if cost < best[0]:
+            best = (cost, state, values)
+        if solution[batch].min() > 0.75:
+            break
+    _, state, chosen = best
+    if chosen is None:
+        relaxation.reset_bounds(batch)
+    else:
+        relaxation.set_bounds(batch, state, state)
+    return chosen
