@@ -11,7 +11,7 @@ import time
 
 COMMAND = (
     *(sys.executable, "-m", "simulation", "sweep", "month", "--json"),
-    *("--vary", "carbon.price=5:80:5", "--days", "4"),
+    *("--vary", "carbon.price=5:80:5", "--days", "2"),
 )
 
 

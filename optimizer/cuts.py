@@ -6,10 +6,11 @@ import numpy as np
 
 from optimizer.assets.generator import Commitment
 from optimizer.cluster import Cluster
-from optimizer.linear import total
-from optimizer.priority.choice import Border, Leader
+from optimizer.linear import Term, total
+from optimizer.priority.choice import Border, Leader, Ranked
 from optimizer.stage import Owner, Stage
 from optimizer.vpp import drawn_power, gross_output
+from scenarios.case import Priority
 
 
 def share_the_load(stage: Stage, cluster: Cluster, border: Border) -> None:
@@ -50,17 +51,47 @@ def need_every_unit(
             program.require((f"lead_output_tier{border}", *owner), output + leader.shortfall >= least)
 
 
-def cover_the_load(stage: Stage, cluster: Cluster, commitments: Mapping[Owner, Commitment]) -> None:
-    """While a unit is off, what the others cannot generate comes from stores, flexible load or shedding."""
-    units = [(o.vpp.name, unit) for o in cluster.operations for unit in o.vpp.generator]
-    spare = sum(unit.max_output for _, unit in units) - _load_left(stage, cluster)
+def cover_the_load(
+    stage: Stage,
+    cluster: Cluster,
+    commitments: Mapping[Owner, Commitment],
+    family: str,
+    reach: Mapping[str, float],
+    exempt: Term = 0.0,
+) -> None:
+    """While a unit is off, what the others cannot generate comes from stores, flexible load or shedding.
+
+    `reach` is the most that each VPP's generators can give, in the steps that are not `exempt`.
+    """
+    spare = sum(reach.values()) - _load_left(stage, cluster)
     relief = total(flow.up for flow in cluster.flows)
-    for name, unit in units:
-        missing = unit.max_output - spare
-        if (missing > 0).any():
-            covered = relief - missing * (1 - commitments[name, unit.name].on)
-            lower = np.where(missing > 0, 0.0, -np.inf)
-            stage.program.require(("cover", name, unit.name), covered.between(lower, np.inf))
+    for vpp in (operation.vpp for operation in cluster.operations):
+        for unit in vpp.generator:
+            missing = max(0.0, reach[vpp.name] - (vpp.capacity - unit.max_output)) - spare
+            if reach[vpp.name] and (missing > 0).any():
+                covered = relief - missing * (1 - commitments[vpp.name, unit.name].on - exempt)
+                lower = np.where(missing > 0, 0.0, -np.inf)
+                stage.program.require((family, vpp.name, unit.name), covered.between(lower, np.inf))
+
+
+def clean_reach(rule: Priority, ranked: Ranked, border: int) -> float:
+    """The most net power that a VPP's generators can give without passing the border."""
+    if min(ranked.runs_in) > border:
+        return 0.0
+    if len(ranked.vpp.generator) > 1 or max(ranked.runs_in) <= border:
+        return ranked.vpp.capacity
+    unit, threshold = ranked.vpp.generator[0], rule.thresholds[border - 1]
+    plant = unit.capture
+    most_captured = plant.max_power * plant.tonnes_per_mwh if plant else 0.0
+    if rule.basis == "absolute":
+        return min(
+            unit.max_output, (threshold + most_captured) / unit.intensity if unit.intensity else np.inf
+        )
+    excess = unit.intensity - threshold  # t/MWh to capture
+    if excess <= 1e-9:
+        return unit.max_output
+    drawn = excess / plant.tonnes_per_mwh if plant and plant.draws_power else 0.0
+    return min(unit.max_output, most_captured / excess) * max(0.0, 1 - drawn)
 
 
 def _load_left(stage: Stage, cluster: Cluster) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 
 import numpy as np
 
@@ -12,15 +13,18 @@ from optimizer.results import Schedule
 from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
 
 
-def first_plan(day: Day, wind: np.ndarray, shares: np.ndarray) -> tuple[Schedule, float]:
-    """A lawful schedule, and a bound on the optimum for any W that holds these shares."""
+def first_plan(day: Day, wind: np.ndarray, shares: np.ndarray, deadline: float) -> tuple[Schedule, float]:
+    """A lawful schedule, and a bound on the optimum for any W that holds these shares.
+
+    Past the deadline it rounds more roughly, but still ends: a day needs a plan.
+    """
     wind, shares = _merge(wind[shares > 0], shares[shares > 0])
     master = Master(day, wind)
     master.minimise_worst_of([shares])
     matrices = to_matrices(master.program)
     relaxation = WarmLP(matrices)
     solution, bound = relaxation.solve()
-    rounded = _dive(relaxation, solution)
+    rounded = _dive(relaxation, solution, deadline)
     if rounded is None:
         rounded = solve_milp(matrices, Effort(day.rules.solver.backend, 1.0, first_solution=True)).values
     if rounded is None:
@@ -36,17 +40,17 @@ def _merge(wind: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return np.array(means), np.array([shares[group].sum() for group in groups])
 
 
-def _dive(relaxation: WarmLP, solution: np.ndarray) -> np.ndarray | None:
+def _dive(relaxation: WarmLP, solution: np.ndarray, deadline: float) -> np.ndarray | None:
     """Fix the switches that are nearest to on, re-solving as it goes; None at a dead end."""
     switches = np.flatnonzero(relaxation.matrices.integer)
     for turn in itertools.count():
         undecided = switches[np.abs(solution[switches] - np.rint(solution[switches])) > 1e-6]
         if not undecided.size:
             return solution
-        batch = undecided[np.argsort(-solution[undecided], kind="stable")[: 1 + turn // 8]]
-        fixed = _fix(relaxation, batch, solution)
-        if fixed is None and len(batch) > 1:
-            fixed = _fix(relaxation, batch[:1], solution)
+        nearest = undecided[np.argsort(-solution[undecided], kind="stable")]
+        size = len(nearest) if time.perf_counter() > deadline else 1 + turn // 8 + len(nearest) // 25
+        while (fixed := _fix(relaxation, nearest[:size], solution)) is None and size > 1:
+            size //= 2
         if fixed is None:
             break
         solution = fixed

@@ -38,7 +38,8 @@ class Master:
         self.stage = Stage(program, day, len(wind))
         self.cluster = build_cluster(self.stage, wind, self.commitments, self.slack)
         self.ranked = self._choose_tiers(day.rules.priority) if day.rules.priority else {}
-        cuts.cover_the_load(self.stage, self.cluster, self.commitments)
+        capacities = {offer.vpp.name: offer.vpp.capacity for offer in day.offers}
+        cuts.cover_the_load(self.stage, self.cluster, self.commitments, "cover", capacities)
         self.scenario_costs = self.stage.cost
 
     def _choose_tiers(self, rule: Priority) -> dict[str, choice.Ranked]:
@@ -46,18 +47,23 @@ class Master:
         field = [choice.rank(self.stage, rule, operation, self.commitments) for operation in operations]
         for border in choice.make_leaders_generate(self.stage, rule, field):
             cuts.share_the_load(self.stage, self.cluster, border)
+            reach = {ranked.vpp.name: cuts.clean_reach(rule, ranked, border.number) for ranked in field}
+            family = f"cover_within_tier{border.number}"
+            cuts.cover_the_load(self.stage, self.cluster, self.commitments, family, reach, border.crossed)
             for leader in border.leaders:
                 cuts.need_every_unit(self.stage, border.number, leader, self.commitments)
         return {ranked.vpp.name: ranked for ranked in field}
 
     def minimise_worst_of(self, distributions: Sequence[np.ndarray]) -> None:
         """[9], with the maximum taken over the distributions found so far."""
-        if len(distributions) == 1:
-            self.program.objective = self.plan_cost + (self.scenario_costs * distributions[0]).sum()
-            return
-        costs, worst = self._cost_variables(), self.program.variable(("worst_mean",), (), -np.inf)
-        self.program.require(("cut",), worst >= (costs * np.array(distributions)).sum())
-        self.program.objective = self.plan_cost + worst
+        # The newest goes straight into the objective: the solver is much faster with costs on its variables.
+        *earlier, newest = distributions
+        self.program.objective = self.plan_cost + (self.scenario_costs * newest).sum()
+        if earlier:
+            excess = self.program.variable(("worse_by",), ())
+            differences = np.array(earlier) - newest
+            self.program.require(("cut",), excess >= (self._cost_variables() * differences).sum())
+            self.program.objective += excess
 
     def minimise_worst_in(self, outlook: Outlook) -> None:
         """[9], with the maximum over all of W replaced by its LP dual."""

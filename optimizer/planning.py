@@ -1,5 +1,6 @@
 """Plan a day: column-and-constraint generation [51-52], or the same loop around the dual form."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 
@@ -17,7 +18,7 @@ from scenarios.ambiguity import Outlook
 
 
 def plan_day(day: Day, outlook: Outlook) -> Plan:
-    """The best plan for the day. If none exists, VPP ramps across midnight give way, and then capture floors."""
+    """The day's best plan. If none exists, VPP ramps across midnight give way, and then capture floors."""
     started = time.perf_counter()
     try:
         return _Search(day, outlook, started).run()
@@ -68,10 +69,11 @@ class _Search:
         self.settings = day.rules.solver
         self.tolerance = self.settings.tolerance * min(1.0, day.size)
         self.enforced: set[Label] = set()
+        self.deadline = started + (self.settings.time_limit or math.inf)
         self.strictness = 1.0
         self.nodes = 0
         guess = outlook.worst_probabilities(-outlook.wind.sum(axis=1))  # the least wind is dearest
-        schedule, self.lower = first_plan(day, outlook.wind, guess)
+        schedule, self.lower = first_plan(day, outlook.wind, guess, self.deadline)
         self.best = self._dispatch(schedule)
         self.cuts = [self.best.worst]
 
@@ -150,18 +152,21 @@ class _Search:
         """Tell the master what it missed; false if there is nothing left to tell."""
         clashes = master.program.clashes(solution, FEASIBILITY)
         self.enforced.update(exclusion.label for exclusion in clashes)
-        if self.settings.algorithm == "ccg" and not any(
-            np.allclose(candidate.worst, c, 0, 1e-12) for c in self.cuts
-        ):
-            self.cuts.append(candidate.worst)
+        if self.settings.algorithm == "ccg" and self._add_cut(candidate.worst):
             return True
         if not clashes:
             self.strictness /= 10  # only the master's own gap is left
         return self.strictness > 0.005
 
+    def _add_cut(self, distribution: np.ndarray) -> bool:
+        """False if the master has it already."""
+        if any(np.allclose(distribution, cut, rtol=0, atol=1e-12) for cut in self.cuts):
+            return False
+        self.cuts.append(distribution)
+        return True
+
     def _seconds_left(self) -> float | None:
-        limit = self.settings.time_limit
-        return None if limit is None else limit - (time.perf_counter() - self.started)
+        return None if self.settings.time_limit is None else self.deadline - time.perf_counter()
 
     def _nodes_left(self) -> int | None:
         limit = self.settings.node_limit

@@ -43,9 +43,14 @@ class Plan:
     plan_cost: float
     scenario_costs: np.ndarray
     worst_probabilities: np.ndarray
-    trace: tuple[Bounds, ...]
+    trace: tuple[Bounds, ...]  # after the first plan, then after each master
     seconds: float
     floors_waived: bool = False
+
+    @property
+    def iterations(self) -> int:
+        """Masters solved. A first plan that needed none counts as one."""
+        return max(1, len(self.trace) - 1)
 
     @property
     def gap(self) -> float:

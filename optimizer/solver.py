@@ -28,6 +28,14 @@ from ortools.math_opt.io.python import mps_converter
 from optimizer.matrices import FEASIBILITY, InfeasibleError, Matrices
 
 BACKENDS = {"highs": parameters_pb2.SOLVER_TYPE_HIGHS, "scip": parameters_pb2.SOLVER_TYPE_GSCIP}
+_HIGHS_OFF = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_allow_restart",
+    "mip_detect_symmetry",
+)
 _INFEASIBLE = (
     result_pb2.TERMINATION_REASON_INFEASIBLE,
     result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,
@@ -206,22 +214,11 @@ def _parameters(effort: Effort, unit: float) -> Any:
         parameters.solution_limit = 1
     if effort.backend == "highs":
         parameters.highs.int_options["threads"] = 1
+        # The first plan stands in for HiGHS's own heuristics; see docs/performance.md for the evidence.
         parameters.highs.int_options["mip_pscost_minreliable"] = 0
-        for option in (
-            "mip_heuristic_run_rins",
-            "mip_heuristic_run_rens",
-            "mip_heuristic_run_root_reduced_cost",
-            "mip_heuristic_run_feasibility_jump",
-            "mip_allow_restart",
-            "mip_detect_symmetry",
-        ):
+        for option in _HIGHS_OFF:
             parameters.highs.bool_options[option] = False
-    TUNE(parameters, effort)
     return parameters
-
-
-def TUNE(parameters: Any, effort: Effort) -> None:
-    pass
 
 
 def _interruptibly(solve: Callable[[], Any]) -> Any:

@@ -49,7 +49,7 @@ class PV(Asset):
 
 
 class Battery(Asset):
-    """A store that ends each day at the level it began with."""
+    """A store of energy."""
 
     power: Number = amount(REQUIRED, "MW", "Most it charges or discharges.")
     min_energy: Number = amount(REQUIRED, "MWh", "Lowest level.")

@@ -186,7 +186,7 @@ def _optional(meaning: str) -> Any:
 
 
 class SeriesTable(SeriesFormat):
-    """Where load, PV and wind come from. Its format keys hold for every series file."""
+    """Where load, PV and wind come from; or `series = "FILE"`. Its format keys hold for every file."""
 
     file: Text | None = key(None, "", "A file with a column for each series, found by the names below.")
     load: PowerValue | None = key(None, "MW", "A number, a column of `file`, or a source table.")

@@ -61,7 +61,7 @@ class DayRecord:
             "objective": plan.objective,
             "lower_bound": plan.lower_bound,
             "gap": plan.gap,
-            "iterations": len(plan.trace),
+            "iterations": plan.iterations,
             "status": plan.status,
             "theta_1": plan.outlook.theta_1,
             "theta_inf": plan.outlook.theta_inf,
@@ -76,7 +76,9 @@ class DayRecord:
         parts = []
         for variable, verb in (("shed", "shed"), ("surplus", "dumped")):
             power = self.settlement["", "balance", variable]
-            steps = [f"{power[s]:.3g} MW at {clock(s, minutes)}" for s in np.flatnonzero(power > noise).tolist()]
+            steps = [
+                f"{power[s]:.3g} MW at {clock(s, minutes)}" for s in np.flatnonzero(power > noise).tolist()
+            ]
             parts += [f"{verb} {', '.join(steps)}"] if steps else []
         return "; ".join(parts)
 
@@ -93,7 +95,7 @@ class DayRecord:
             }
 
     def bound_rows(self) -> Iterator[Row]:
-        for iteration, bounds in enumerate(self.plan.trace, start=1):
+        for iteration, bounds in enumerate(self.plan.trace):
             yield {
                 "date": self.date,
                 "iteration": iteration,

@@ -95,7 +95,7 @@ class Dispatch:
             "objective": plan.objective,
             "lower_bound": plan.lower_bound,
             "gap": plan.gap,
-            "iterations": len(plan.trace),
+            "iterations": plan.iterations,
             "status": plan.status,
             "method": self.run.case.uncertainty.method,
             "theta_1": plan.outlook.theta_1,
@@ -141,7 +141,7 @@ def _run(
     detail: bool = True,
     progress: Progress | None = None,
 ) -> Run:
-    manifest = _describe(model, days)
+    manifest = describe_run(model, days)
     with ExitStack() as stack:
         store: Store = MemoryStore(manifest)
         if out is not None:
@@ -165,7 +165,7 @@ def _run(
     return Run(store)
 
 
-def _describe(model: ClusterModel, days: int) -> dict[str, Any]:
+def describe_run(model: ClusterModel, days: int) -> dict[str, Any]:
     """The run.json of a run that has not begun."""
     study = model.study
     return new_manifest(

@@ -122,6 +122,13 @@ def check_assets(case: Case) -> list[str]:
             warnings.append(
                 f'{place}.strategy: "{vpp.strategy}" has no effect, since this VPP has no capture plant'
             )
+        idling = [unit.name for unit in vpp.generator if unit.min_output == 0]
+        if idling and case.priority and case.priority.basis == "intensity":
+            warnings.append(
+                f"{place}.generator.{quote_part(idling[0])}: with min_output = 0 it can run at no output, "
+                "which lies in every band of intensity, so its VPP can take any tier and need not lead; "
+                "give it a small min_output"
+            )
         for unit in vpp.generator:
             plant = unit.capture
             if plant and plant.ramp is not None and plant.min_power > plant.ramp * case.dt * _ROUNDING:

@@ -10,7 +10,7 @@ from scenarios.study import Study
 from simulation.model import ClusterModel
 from simulation.reporting.run import run_figures, run_lead, run_sections
 from simulation.run import Run
-from simulation.simulating import _describe
+from simulation.simulating import describe_run
 from simulation.store import MemoryStore, day_texts
 
 
@@ -33,7 +33,7 @@ class Results:
 class LiveRun:
     def __init__(self, study: Study) -> None:
         self._model = ClusterModel(study)
-        self._store = MemoryStore(_describe(self._model, 0))
+        self._store = MemoryStore(describe_run(self._model, 0))
 
     @property
     def days(self) -> int:

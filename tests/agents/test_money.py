@@ -125,3 +125,11 @@ def test_a_leader_generates_its_share_and_an_idle_one_pays_shortfall(tmp_path):
     assert run.by_vpp.loc["clean", ["shortfall", "penalty_cost", "hours_tier_1"]].tolist() == approx(
         [7.2, 7200, 24]
     )
+
+
+def test_a_unit_that_can_dodge_the_rule_at_no_output_is_warned_of(tmp_path):
+    rule = {"basis": "intensity", "thresholds": [0.5]}
+    vpps = [owner(unit("clean", marginal_cost=90.0)), owner(unit("dirty", min_output=0.1, intensity=1.0))]
+    run = simulate(write_case(tmp_path, vpps, [3], step_minutes=1440, priority=rule))
+    assert run.days["total_cost"][0] == approx(24 * 3 * 10)
+    assert ["min_output = 0" in warning for warning in run.manifest["warnings"]] == [True]

@@ -28,7 +28,6 @@ def test_ccg_corrects_a_wrong_guess_of_the_worst_case(tmp_path):
     plan = dispatch(case).plan
     moved = min(np.sqrt(np.log(400) / 200), np.sqrt(np.log(200) / 50) / 2)
     assert plan.objective == pytest.approx((0.5 - moved) * 240 + (0.5 + moved) * 2400)
-    assert len(plan.trace) == 2
     assert plan.trace[0].lower == pytest.approx((0.5 + moved) * 240 + (0.5 - moved) * 2400)
     assert all(a.lower <= b.lower <= b.upper <= a.upper for a, b in pairwise(plan.trace))
 

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench reference constraints
+
+run: .venv/.product
+	$(BIN)/vppc simulate month --days 7 --out results/week --overwrite
+	$(BIN)/vppc report results/week
+
+test: .venv/.tools
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# For some parts only: make bench PARTS="paper policy"
+bench: .venv/.product .venv-peer/.installed
+	$(BIN)/python -m benchmarks $(PARTS)
+
+reference: .venv/.product
+	$(BIN)/python -m docs.make_reference
+
+constraints: .venv/.tools
+	$(BIN)/pip list --format=freeze --exclude vpp-cluster --exclude pip --exclude setuptools > constraints.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+# The pins are tested on Python 3.11. Later Pythons take the newest versions that pyproject.toml allows.
+PINS = $$($(BIN)/python -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 12)))")
+
+.venv/.product: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet $(PINS) -e .
+	touch $@
+
+.venv/.tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet $(PINS) -e ".[dev]"
+	touch $@ .venv/.product
+
+# highspy cannot share a process with OR-Tools.
+.venv-peer/.installed: benchmarks/peer-requirements.txt
+	$(PYTHON) -m venv .venv-peer
+	.venv-peer/bin/pip install --quiet -r $<
+	touch $@

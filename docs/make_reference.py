@@ -1,0 +1,104 @@
+"""Write docs/case.md from the schema: `make reference`."""
+
+import inspect
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from scenarios.case import Case
+from scenarios.limits import MAX_QUANTITY
+from scenarios.schema import Table
+from scenarios.sources import PriceFile, ScenarioSource, Source
+
+PAGE = Path(__file__).with_name("case.md")
+INTRODUCTION = """\
+# Case reference
+
+<!-- Generated from the schema by `make reference`. -->
+
+A case is a TOML file; `vppc init DIR` writes one to start from. [The model](model.md) says what the keys do.
+Input files are found relative to the case file, and `solver.write_model` relative to the working directory.
+
+Every command takes `--set KEY=VALUE`, as often as needed:
+
+| `--set` | changes |
+| --- | --- |
+| `carbon.price=60` | a key of a table |
+| `vpp.coal.generator.boiler.marginal_cost=45` | an entry of a list of tables, by its name |
+| `priority.thresholds=[0.7,1.0]`, `priority.thresholds.0=0.6` | a list, or one entry of it |
+| `priority=none` | removes a key or a table |
+"""
+# Tables that may stand in place of a number or a file name.
+INLINE = {
+    Source: "A series as a table",
+    PriceFile: "`carbon.price` as a table",
+    ScenarioSource: "`scenario_file` as a table",
+}
+SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+def page() -> str:
+    sections = [*_sections(Case, "Top level", "")]
+    for table, title in INLINE.items():
+        sections += _sections(table, title, "")
+    return "\n".join([INTRODUCTION, *sections])
+
+
+def _sections(table: type[Table], title: str, path: str) -> Iterator[str]:
+    rows, children = [], []
+    for name, field in table.model_fields.items():
+        child = next((part for part in _parts(field.annotation) if _is_section(part)), None)
+        if child is None:
+            unit = field.json_schema_extra["unit"]
+            rows.append(
+                f"| `{name}` | {unit} | {_default(field)} | {_allowed(field)} | {field.description} |\n"
+            )
+        else:
+            place = f"{path}.{name}".lstrip(".")
+            children.append(
+                (child, f"`[[{place}]]`" if get_origin(field.annotation) is tuple else f"`[{place}]`", place)
+            )
+    yield (
+        f"## {title}\n\n{inspect.getdoc(table)}\n\n| key | unit | default | allowed | meaning |\n| --- | --- | --- | --- | --- |\n"
+        + "".join(rows)
+    )
+    for child in children:
+        yield from _sections(*child)
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for part in get_args(annotation):
+        yield from _parts(part)
+
+
+def _is_section(part: Any) -> bool:
+    return (
+        get_origin(part) is None and inspect.isclass(part) and issubclass(part, Table) and part not in INLINE
+    )
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    return "none" if field.default in (None, ()) else f"`{json.dumps(field.default)}`"
+
+
+def _allowed(field: FieldInfo) -> str:
+    words = [
+        w for part in _parts(field.annotation) if get_origin(part) is Literal for w in get_args(part) if w
+    ]
+    bounds = [
+        f"{sign} {getattr(rule, name):,.6g}"
+        for rule in field.metadata
+        for name, sign in SIGNS.items()
+        if abs(getattr(rule, name, MAX_QUANTITY)) < MAX_QUANTITY
+    ]
+    return ", ".join([*(f"`{word}`" for word in words), *bounds])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
