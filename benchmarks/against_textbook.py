@@ -73,7 +73,8 @@ def family(cases: Path, repeats: int) -> Iterator[Row]:
     """Once each: the question is the spread over cases."""
     runs = [_ours(random_inputs(seed), gap=1e-3, time_limit=FAMILY_LIMIT)() for seed in range(FAMILY_SIZE)]
     unproven = {seed: plan.gap for seed, (_, plan) in enumerate(runs) if plan.status != "optimal"}
-    summary = f"median {seconds(statistics.median(time for time, _ in runs))}; {len(unproven)} unproven after {FAMILY_LIMIT:g} s"
+    median = statistics.median(time for time, _ in runs)
+    summary = f"median {seconds(median)}; {len(unproven)} unproven after {FAMILY_LIMIT:g} s"
     slowest = (
         max(unproven, key=unproven.get)
         if unproven

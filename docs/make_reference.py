@@ -37,6 +37,7 @@ INLINE = {
     PriceFile: "`carbon.price` as a table",
     ScenarioSource: "`scenario_file` as a table",
 }
+HEADER = "| key | unit | default | allowed | meaning |\n| --- | --- | --- | --- | --- |\n"
 SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
@@ -61,10 +62,7 @@ def _sections(table: type[Table], title: str, path: str) -> Iterator[str]:
             children.append(
                 (child, f"`[[{place}]]`" if get_origin(field.annotation) is tuple else f"`[{place}]`", place)
             )
-    yield (
-        f"## {title}\n\n{inspect.getdoc(table)}\n\n| key | unit | default | allowed | meaning |\n| --- | --- | --- | --- | --- |\n"
-        + "".join(rows)
-    )
+    yield (f"## {title}\n\n{inspect.getdoc(table)}\n\n{HEADER}" + "".join(rows))
     for child in children:
         yield from _sections(*child)
 

@@ -42,7 +42,7 @@ class VPPState:
 
 @dataclass(frozen=True)
 class CaptureOffer:
-    """Limits on a VPP's capture power while it runs, in MW. They give way where physics does not allow them."""
+    """Limits on a VPP's capture power while it runs, in MW. They yield to its plants' own limits."""
 
     floor: float = 0.0
     ceiling: float = math.inf

@@ -3,6 +3,8 @@
 import itertools
 import math
 import time
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,13 +25,15 @@ def first_plan(day: Day, wind: np.ndarray, shares: np.ndarray, deadline: float) 
     master.minimise_worst_of([shares])
     matrices = to_matrices(master.program)
     relaxation = WarmLP(matrices)
-    solution, bound = relaxation.solve()
-    rounded = _dive(relaxation, solution, deadline)
-    if rounded is None:
-        rounded = solve_milp(matrices, Effort(day.rules.solver.backend, 1.0, first_solution=True)).values
-    if rounded is None:
+    with suppress(SolverError):  # GLOP gives up on some ill-conditioned relaxations
+        solution, bound = relaxation.solve()
+        if (rounded := _dive(relaxation, solution, deadline)) is not None:
+            return master.schedule(rounded), bound
+    found = solve_milp(matrices, Effort(day.rules.solver.backend, gap=1.0, first_solution=True))
+    if found.values is None:
         raise SolverError("the solver found no plan")
-    return master.schedule(rounded), bound
+    relaxed = solve_milp(replace(matrices, integer=np.zeros_like(matrices.integer)), Effort("highs", gap=0.0))
+    return master.schedule(found.values), max(found.bound, relaxed.objective)
 
 
 def _merge(wind: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

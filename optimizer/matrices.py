@@ -9,6 +9,8 @@ from optimizer.program import Program, stack
 
 # In multiples of the program's unit. Smaller misses are rounding, such as a carried −1e-10.
 FEASIBILITY = 1e-7
+# Weights this small are what is left when equal terms cancel. They would wreck a solver's own scaling.
+_CANCELLED = 1e-10
 
 
 class InfeasibleError(RuntimeError):
@@ -48,6 +50,9 @@ def to_matrices(program: Program, unit: float | None = None) -> Matrices:
     logical = (lengths > 0) & (np.bincount(row_of, sized[weights.indices], program.height) == 0)
     row_scale = np.where(logical, 1.0, unit)
     weights.data = _tidy(weights.data * scale[weights.indices] / row_scale[row_of])
+    weights.data[np.abs(weights.data) < _CANCELLED] = 0.0
+    weights.eliminate_zeros()
+    lengths = np.diff(weights.indptr)
     row_lower = np.concatenate([block.lower for block in program.rows]) / row_scale
     row_upper = np.concatenate([block.upper for block in program.rows]) / row_scale
 

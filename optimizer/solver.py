@@ -113,6 +113,7 @@ class WarmLP:
         self._solver = self._start(_model(matrices, relaxed=True))
         self._parameters = parameters_pb2.SolveParametersProto()
         self._parameters.glop.use_preprocessing = False  # it would discard the last basis
+        self._parameters.glop.use_scaling = False  # the matrices come scaled
         self._parameters.glop.use_dual_simplex = True
         self._parameters.glop.primal_feasibility_tolerance = FEASIBILITY
         self._wishes = model_parameters_pb2.ModelSolveParametersProto()
@@ -161,7 +162,6 @@ class WarmLP:
         model.variables.upper_bounds[:] = self.upper.tolist()
         self._solver = self._start(model)
         cautious = parameters_pb2.SolveParametersProto()
-        cautious.glop.use_preprocessing = False
         cautious.glop.primal_feasibility_tolerance = 10 * FEASIBILITY
         cautious.glop.solution_feasibility_tolerance = 100 * FEASIBILITY
         result = self._solver.solve(cautious, self._wishes, None, self._callbacks, None, None)

@@ -99,7 +99,7 @@ class Uncertainty(Table):
         14, "days", "With fewer earlier days, `history` falls back to `correlated`.", ge=1, le=3660
     )
     tail: Number = key(
-        0.05, "", "Share of lowest wind kept as its own typical day; 0 for none.", ge=0, le=0.5
+        0.15, "", "Share of lowest wind kept as its own typical day; 0 for none.", ge=0, le=0.5
     )
     scenario_file: ScenarioFile | None = key(
         None, "", "Typical days given directly: a row each, its probability and then MW by step."

@@ -137,7 +137,7 @@ def _backtest_days(
 ) -> list[date]:
     if samples is not None or shift != Shift():
         raise InputError(
-            "--backtest settles on measured wind; leave out --samples, --bias, --spread and --persistence"
+            "--backtest uses measured wind; leave out --samples, --bias, --spread, --persistence"
         )
     if "wind_actual" not in study.series.values or study.case.horizon.source == "sampled":
         raise InputError(

@@ -56,5 +56,6 @@ def _describe_wind(study: Study) -> str:
     typical = f"{error_model(study)} errors" if study.scenario_table is None else "the scenario file"
     return (
         f"forecast {'from the series' if 'wind_forecast' in given else 'sampled (Weibull)'}, "
-        f"real wind {'measured' if 'wind_actual' in given else 'drawn around it'}, typical days from {typical}"
+        f"real wind {'measured' if 'wind_actual' in given else 'drawn around it'}, "
+        f"typical days from {typical}"
     )

@@ -91,7 +91,7 @@ class ClusterModel(mesa.Model):
             return self.coordinator.plan(offers, conditions, outlook)
         except InfeasibleError:
             raise InputError(
-                f"{self.study.path}: no plan for {conditions.day} keeps the generators within their own limits, "
+                f"{self.study.path}: no plan for {conditions.day} keeps the generators within their limits, "
                 "whatever is shed. Look for a unit that must stay on (initial_hours, min_up, start_ramp) "
                 "but cannot reach the output that its capture.min_power needs."
             ) from None

@@ -46,7 +46,8 @@ def proof_notes(plans: pd.DataFrame) -> list[str]:
     """For a frame with a row per plan, holding its status and its gap."""
     unproven = plans[plans["status"] != "optimal"]
     return [
-        f"{count(len(group), 'plan')} not proven optimal ({status}); the largest gap is {group['gap'].max():.3%}."
+        f"{count(len(group), 'plan')} not proven optimal ({status}); "
+        f"the largest gap is {group['gap'].max():.3%}."
         for status, group in unproven.groupby("status")
     ]
 

@@ -37,7 +37,7 @@ def marginal_carbon_price(view: View, entry: Entry) -> float:
 
 
 def tier_gain(view: View, entry: Entry) -> float:
-    """The most that a better tier could add to a day like this entry's, in $: the margin on all unused capacity."""
+    """The most $ that a better tier could add to such a day: the margin on all unused capacity."""
     if view.priority is None:
         return 0.0
     unused = 24 * view.vpp.capacity - entry.gross_output

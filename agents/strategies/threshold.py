@@ -46,7 +46,7 @@ def _most_power(view: View, entry: Entry) -> float:
 
 
 def _power_for_better_tier(view: View, entry: Entry) -> float | None:
-    """The capture power that takes the entry's gross emissions to the next threshold; None if out of reach."""
+    """The capture power that takes the entry's emissions to the next threshold; None if out of reach."""
     if view.priority is None:
         return None
     emitted = (entry.emissions + entry.captured) / entry.hours_running

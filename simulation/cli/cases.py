@@ -36,8 +36,8 @@ def check(case: CaseName, settings: Settings = None, as_json: AsJson = False) ->
         print_json(found)
         return
     typer.echo(
-        f"{found['name']}: {found['days']:,} day{'s' * (found['days'] != 1)} of {found['step_minutes']}-minute steps, "
-        f"{found['start']} to {found['end']}\n"
+        f"{found['name']}: {found['days']:,} day{'s' * (found['days'] != 1)} "
+        f"of {found['step_minutes']}-minute steps, {found['start']} to {found['end']}\n"
     )
     print_table(
         ["series", "unit", "mean", "min", "max"],

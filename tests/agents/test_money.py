@@ -84,7 +84,7 @@ def test_a_stepped_carbon_price_turns_the_merit_order_at_a_band(tmp_path):
 
 
 def test_the_grid_never_buys_and_sells_at_once(tmp_path):
-    """Both at once would earn 2·(50 − 30) an hour. Selling 2 MW from 20 $/MWh earns more than buying saves."""
+    """Both at once would earn 2·(50 − 30) an hour. At 20 $/MWh, selling beats buying."""
     grid = {
         "import_limit": 2.0,
         "export_limit": 2.0,

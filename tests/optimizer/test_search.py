@@ -12,7 +12,10 @@ from ortools.linear_solver.python import model_builder
 
 from benchmarks.bridge import for_product
 from benchmarks.family import random_inputs
+from optimizer.matrices import to_matrices
 from optimizer.planning import plan_day
+from optimizer.program import Program
+from optimizer.solver import SolverError, WarmLP
 from scenarios.study import example_path
 from simulation import dispatch, simulate
 from tests.support import battery, owner, unit, write_case
@@ -47,6 +50,24 @@ def test_a_node_limit_repeats_exactly():
     assert first.status == "node_limit"
     assert first.trace == second.trace
     assert first.lower_bound < plan_day(*for_product(inputs)).objective <= first.objective + 0.5
+
+
+def test_a_day_is_planned_even_if_glop_fails_on_the_relaxation(monkeypatch):
+    class Failing(WarmLP):
+        def solve(self, **_):
+            raise SolverError("imprecise")
+
+    monkeypatch.setattr("optimizer.first_plan.WarmLP", Failing)
+    plan = dispatch("paper", overrides={"uncertainty.method": "deterministic"}).plan
+    assert 0 < plan.trace[0].lower <= plan.objective == pytest.approx(4550.26, rel=1e-4)
+
+
+def test_terms_that_cancel_leave_no_dust_in_the_matrix():
+    program = Program(unit=1.0)
+    x, y = program.variable(("x",), (1,)), program.variable(("y",), (1,))
+    program.require(("row",), (0.1 + 0.2) * x - 0.3 * x + y >= 2.0)
+    matrices = to_matrices(program)
+    assert (matrices.weights.nnz, matrices.lower.tolist()) == (0, [0, 2])
 
 
 _SIZED = re.compile(r"ramp|power|energy|_output|capacity|no_load_cost|start_cost|stop_cost|thresholds")

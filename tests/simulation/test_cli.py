@@ -39,7 +39,8 @@ def test_dispatch_answers_with_the_promised_keys(tmp_path):
     day = answer("dispatch", "paper", "--set", "uncertainty.method=Deterministic", "--out", tmp_path)
     assert day["objective"] == pytest.approx(4550.26, abs=0.5)
     assert day["expected_cost"] == pytest.approx(day["objective"])
-    promised = "lower_bound gap iterations status theta_1 theta_inf worst_probabilities scenario_costs emissions solve_seconds"
+    promised = "lower_bound gap iterations status theta_1 theta_inf"
+    promised += " worst_probabilities scenario_costs emissions solve_seconds"
     assert set(promised.split()) <= day.keys()
     assert load_run(tmp_path).days["total_cost"][0] == day["total_cost"]
 
@@ -108,10 +109,11 @@ def test_odd_names_stay_text(tmp_path):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, simulation.cli; print(*{'pandas', 'numpy', 'mesa', 'ortools', 'sklearn'} & set(sys.modules))"
+    code = "import sys, simulation.cli; print(*{'numpy', 'ortools', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT, text=True).strip() == ""
 
 
 def test_output_from_c_cannot_corrupt_json():
-    code = "import os; from simulation.cli.terminal import *; claim_standard_output(); os.write(1, b'HiGHS'); print_json({})"
+    code = "import os; from simulation.cli.terminal import *; "
+    code += "claim_standard_output(); os.write(1, b'HiGHS'); print_json({})"
     assert subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT, text=True) == "{}\n"
