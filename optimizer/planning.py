@@ -112,6 +112,8 @@ class _Search:
         solution = solve_milp(to_matrices(master.program), effort, master.hint(self.best.schedule))
         self.lower = max(self.lower, solution.bound)
         self.nodes += max(solution.nodes, 1)
+        if solution.stopped and self.settings.node_limit and time.perf_counter() < self.deadline:
+            self.nodes = self.settings.node_limit  # solvers differ in which nodes they report
         if solution.values is None:
             return False
         candidate = self._dispatch(master.schedule(solution.values))

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from ortools.math_opt.io.python import mps_converter
 from optimizer.matrices import FEASIBILITY, InfeasibleError, Matrices
 
 BACKENDS = {"highs": parameters_pb2.SOLVER_TYPE_HIGHS, "scip": parameters_pb2.SOLVER_TYPE_GSCIP}
+_LONG_LP_ROWS = 5000  # smaller LPs end before Ctrl-C is missed, and a thread would slow them
 _HIGHS_OFF = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_rens",
@@ -145,7 +147,7 @@ class WarmLP:
 
     def solve(self, *, doubt_failure: bool = True) -> tuple[np.ndarray, float]:
         """The optimal values and objective."""
-        result = self._solver.solve(self._parameters, self._wishes, None, self._callbacks, None, None)
+        result = self._run(self._parameters)
         if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
             if not doubt_failure:
                 raise InfeasibleError("GLOP found no optimum")
@@ -154,6 +156,10 @@ class WarmLP:
         primal = result.solutions[0].primal_solution
         values = np.clip(_array(primal.variable_values), self.lower, self.upper)
         return values * self.matrices.scale, primal.objective_value * self.matrices.unit
+
+    def _run(self, parameters: Any) -> Any:
+        solve = partial(self._solver.solve, parameters, self._wishes, None, self._callbacks, None, None)
+        return _interruptibly(solve) if self.matrices.weights.shape[0] > _LONG_LP_ROWS else solve()
 
     def _solve_afresh(self) -> Any:
         """A stale basis can mislead the simplex; believe a failure only if a cold start repeats it."""
@@ -164,7 +170,7 @@ class WarmLP:
         cautious = parameters_pb2.SolveParametersProto()
         cautious.glop.primal_feasibility_tolerance = 10 * FEASIBILITY
         cautious.glop.solution_feasibility_tolerance = 100 * FEASIBILITY
-        result = self._solver.solve(cautious, self._wishes, None, self._callbacks, None, None)
+        result = self._run(cautious)
         _require_progress(result, ())
         return result
 

@@ -11,6 +11,7 @@ _HOMES = {
     "scenarios.errors": ("InputError",),
     "scenarios.study": ("Study", "load_study"),
     "scenarios.wind_errors": ("Shift",),
+    "simulation.dispatching": ("Dispatch", "dispatch"),
     "simulation.evaluating": ("evaluate",),
     "simulation.evaluation": ("Evaluation", "load_evaluation"),
     "simulation.inputs": ("check",),
@@ -19,7 +20,7 @@ _HOMES = {
     "simulation.reproduction": ("reproduce",),
     "simulation.run": ("Run", "load_run"),
     "simulation.scaffold": ("init",),
-    "simulation.simulating": ("Dispatch", "dispatch", "simulate"),
+    "simulation.simulating": ("simulate",),
     "simulation.sweeps": ("Sweep", "load_sweep", "sweep"),
     "simulation.validation": ("ValidationError",),
 }

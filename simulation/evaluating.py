@@ -63,6 +63,9 @@ def evaluate(
         samples = _check_samples(study, DEFAULT_SAMPLES if samples is None else samples, len(dates))
     chosen, notes = _choose_methods(methods, samples and samples * len(dates))
 
+    if any(vpp.strategy != "central" for vpp in study.case.vpp):
+        notes.append("Every day starts from the initial state, so capture strategies make their first offer.")
+
     with ExitStack() as stack:
         if out is not None:
             stack.enter_context(locked(Path(out)))
@@ -157,7 +160,7 @@ def _check_samples(study: Study, samples: int, days: int) -> int:
     most = min(MAX_SAMPLES // days, MAX_DRAWN_VALUES // study.case.steps_per_day)
     if not 1 <= samples <= most:
         raise InputError(
-            f"samples is {samples}; it must be from 1 to {most:,} (the limit is {MAX_SAMPLES:,} over all days)"
+            f"samples is {samples}; it must be from 1 to {most:,} ({MAX_SAMPLES:,} over all days)"
         )
     return samples
 

@@ -7,7 +7,14 @@ from typer import Option
 
 import simulation
 from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
-from simulation.cli.terminal import figure, guarded, print_json, print_remarks, print_table, progress_bar
+from simulation.cli.terminal import (
+    guarded,
+    print_json,
+    print_remarks,
+    print_table,
+    progress_bar,
+    with_margin,
+)
 
 
 def evaluate(
@@ -62,10 +69,6 @@ def evaluate(
 
 
 def _print_methods(summary: dict[str, Any]) -> None:
-    def with_margin(row: dict[str, Any], name: str) -> str:
-        high = row[f"{name}_high"]
-        return figure(row[name]) + ("" if high in (None, row[name]) else f" ± {figure(high - row[name])}")
-
     def percent(share: float | None) -> str:
         return "-" if share is None else f"{share:.0%}"
 
@@ -79,7 +82,7 @@ def _print_methods(summary: dict[str, Any]) -> None:
             [
                 name,
                 with_margin(r, "mean_cost"),
-                with_margin(r, "difference"),
+                with_margin(r, "difference", signed=True),
                 percent(r["gap_closed"]),
                 r["cvar_95"],
                 r["worst_cost"],

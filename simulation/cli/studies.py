@@ -1,6 +1,5 @@
 """`sweep` and `reproduce`."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +7,15 @@ import typer
 from typer import Option
 
 from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
-from simulation.cli.terminal import figure, guarded, print_json, print_remarks, print_table, progress_bar
+from simulation.cli.terminal import (
+    figure,
+    guarded,
+    print_json,
+    print_remarks,
+    print_table,
+    progress_bar,
+    with_margin,
+)
 
 Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
 _PAPER_FOLDER = Path("results/paper")
@@ -97,9 +104,9 @@ def _print_sweep(summary: dict[str, Any]) -> None:
                 *map(label, point["values"].values()),
                 figure(point["total_cost"]) if point["status"] == "ok" else "failed",
                 figure(point["emissions"]),
-                _with_margin(point, "cost_change", signed=True),
-                _with_margin(point, "emissions_change", signed=True),
-                _with_margin(point, "cost_per_tonne_avoided"),
+                with_margin(point, "cost_change", signed=True),
+                with_margin(point, "emissions_change", signed=True),
+                with_margin(point, "cost_per_tonne_avoided"),
                 "yes" * point["on_front"],
             ]
             for point in shown
@@ -128,19 +135,11 @@ def _print_gains(points: list[dict[str, Any]]) -> None:
         (
             [
                 str(point["point"]),
-                *(_with_margin(point["vpps"].get(name, {}), "profit_change", signed=True) for name in names),
+                *(with_margin(point["vpps"].get(name, {}), "profit_change", signed=True) for name in names),
             ]
             for point in points
         ),
     )
-
-
-def _with_margin(row: Mapping[str, Any], name: str, *, signed: bool = False) -> str:
-    mean, high = row.get(name), row.get(f"{name}_high")
-    if mean is None:
-        return "-"
-    mean, margin = round(mean, 6), round(high - mean, 6) if high is not None else 0  # no solver dust
-    return "+" * (signed and mean > 0) + figure(mean) + (f" ± {figure(margin)}" if margin else "")
 
 
 def _print_failures(points: list[dict[str, Any]]) -> None:

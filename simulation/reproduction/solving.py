@@ -55,7 +55,7 @@ def solve(study: Study) -> Solved:
     # A process that only hands out tasks needs no solver.
     from optimizer.dispatch import Dispatcher
     from scenarios.weather import Weather
-    from simulation.simulating import dispatch
+    from simulation.dispatching import dispatch
 
     day, steps = dispatch(study), study.case.steps_per_day
     plan, expected = day.plan, day.expected

@@ -13,10 +13,11 @@ import pytest
 from typer.testing import CliRunner
 
 from scenarios.errors import InputError
-from simulation import simulate, workers
+from simulation import simulate
 from simulation.cli import app
 from simulation.folders import RESULT_FILES, locked
 from simulation.sweeps import load_sweep, sweep, sweeping
+from simulation.workers import cluster as dask_workers
 
 CASE = """
 series = "series.csv"
@@ -325,9 +326,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_files(case, out, tmp_
     wait_for(lambda: note.exists() and note.read_text().rstrip().endswith("\n}"))
     address = json.loads(note.read_text())["address"]
     call = {"vary": ["carbon.price=0:60:12"], "days": 1, "replications": 2, "overrides": WINDY}
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 120)
+    monkeypatch.setattr(dask_workers, "CONNECT_SECONDS", 120)
     with monkeypatch.context() as patch, pytest.raises(ConnectionError, match="has had no worker"):
-        patch.setattr(workers, "IDLE_SECONDS", 0.1)
+        patch.setattr(dask_workers, "IDLE_SECONDS", 0.1)
         sweep(case, **call, scheduler=address)
 
     options = ("--nthreads=1", "--no-nanny", f"--local-directory={tmp_path / 'scratch'}")

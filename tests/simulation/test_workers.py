@@ -10,8 +10,8 @@ import time
 import pytest
 
 from scenarios.errors import InputError
-from simulation import workers as module
 from simulation.workers import Failure, workers
+from simulation.workers import cluster as module
 
 psutil = pytest.importorskip("psutil")
 PID = "__import__('os').getpid()"
