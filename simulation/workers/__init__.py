@@ -1,20 +1,7 @@
 """Do independent tasks in this process, in local worker processes, or on a Dask cluster."""
 
-import logging
-import os
-import pickle
-import queue
-import signal
-import subprocess
-import sys
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
-from functools import partial
-from importlib.metadata import version
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from typing import Any, Protocol
 
 from scenarios.errors import InputError
