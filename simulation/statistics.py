@@ -33,8 +33,11 @@ def _inflation(deviations: np.ndarray) -> tuple[float, int]:
     if covariances[0] == 0:
         return 1.0, 1
     pairs = covariances[: number // 2 * 2].reshape(-1, 2).sum(axis=1)
-    positive = pairs[: np.argmin(np.append(pairs, 0) > 0)]
-    return max(1.0, float(2 * positive.sum() / covariances[0] - 1)), max(1, 4 * len(positive) - 1)
+    # Lags past √n are mostly noise, or the seasons.
+    positive = pairs[: min(int(np.argmin(np.append(pairs, 0) > 0)), math.ceil(math.sqrt(number) / 2))]
+    lags = max(1, 2 * len(positive))
+    lost_to_the_mean = min(0.5, (2 * lags - 1) / number)
+    return max(1.0, float(2 * positive.sum() / covariances[0] - 1) / (1 - lost_to_the_mean)), lags
 
 
 def ratio_of_means(top: np.ndarray, bottom: np.ndarray, *, serial: bool = False) -> Estimate:
