@@ -8,7 +8,7 @@ run: .venv/.product
 	$(BIN)/vppc report results/week
 
 test: .venv/.tools
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --durations 15
 
 lint: .venv/.tools
 	$(BIN)/ruff check
