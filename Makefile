@@ -8,7 +8,7 @@ run: .venv/.product
 	$(BIN)/vppc report results/week
 
 test: .venv/.tools
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --durations 15
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.tools
 	$(BIN)/ruff check
@@ -33,11 +33,11 @@ $(BIN)/pip:
 PINS = $$($(BIN)/python -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 12)))")
 
 .venv/.product: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet $(PINS) -e .
+	$(BIN)/pip install --quiet $(PIP_FLAGS) $(PINS) -e .
 	touch $@
 
 .venv/.tools: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet $(PINS) -e ".[dev]"
+	$(BIN)/pip install --quiet $(PIP_FLAGS) $(PINS) -e ".[dev]"
 	touch $@ .venv/.product
 
 # highspy cannot share a process with OR-Tools.

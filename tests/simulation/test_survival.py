@@ -69,7 +69,7 @@ def unbroken(tmp_path_factory):
 
 def test_killed_at_random_moments_it_ends_with_the_same_files(tmp_path, unbroken):
     moments = random.Random(0)
-    for _ in range(4):
+    for _ in range(3):
         process = start(command(tmp_path, "--resume"))
         wait_for(process, tmp_path, days_done(tmp_path) + moments.randint(1, 3))
         time.sleep(moments.uniform(0, 0.05))

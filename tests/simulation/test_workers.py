@@ -111,7 +111,7 @@ def deaf_address():
 
 def test_without_dask_the_extra_is_named(monkeypatch, deaf_address):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"vpp-cluster\[cluster\]"), workers(scheduler=deaf_address):
+    with pytest.raises(InputError, match=r"\.\[cluster\]"), workers(scheduler=deaf_address):
         pass
 
 
