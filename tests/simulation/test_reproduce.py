@@ -60,7 +60,7 @@ def check_the_numbers(out):
     daily = (
         12 * outputs.groupby(["study", "reading", "level"])[["vpp2_output", "vpp3_output", "captured"]].sum()
     )
-    totals = studies.set_index(["study", "reading", "level"]).join(daily, how="inner", rsuffix="_by_step")
+    totals = studies.set_index(["study", "reading", "level"]).join(daily.add_suffix("_by_step"), how="inner")
     for name in daily:
         assert totals[name].tolist() == pytest.approx(totals[f"{name}_by_step"].tolist(), abs=1e-5)
     shares = pd.read_csv(out / "typical_days.csv").groupby("hour")["probability"].sum()
