@@ -3,13 +3,14 @@
 import pandas as pd
 
 from scenarios.case import Case
+from scenarios.files.messages import counted
 
 _DAYS_NAMED = 3
 _LONGEST_DETAIL = 400
 
 
 def count(number: int, noun: str = "day") -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return counted(number, noun)
 
 
 def run_notes(case: Case, days: pd.DataFrame) -> list[str]:

@@ -41,7 +41,7 @@ def simulate(
     """Simulate `days` days from `start`; by default, the whole series.
 
     `strategies` replaces the case's capture strategies, by VPP name. With `out`, each day is stored as it
-    finishes and `resume` goes on from the last. Without `out`, `detail=False` saves the tables by step.
+    finishes and `resume` goes on from the last. Without `out`, `detail=False` omits the tables by step.
     """
     if resume and (out is None or overwrite):
         raise InputError("--resume needs --out, the folder to go on in, and cannot go with --overwrite")

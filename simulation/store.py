@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from scenarios.errors import InputError
-from simulation.folders import write_manifest
+from simulation.folders import RESULT_FILES, write_manifest
 from simulation.records import DayRecord
 from simulation.tables import csv_text, rows_text
 
-MANIFEST = "run.json"
+MANIFEST = RESULT_FILES["run"][0]
+_TABLES = tuple(name.removesuffix(".csv") for name in RESULT_FILES["run"][1:])
 TIMINGS = "timings"  # the one table that differs between equal runs, so run.json does not cover it
 
 
@@ -121,7 +122,7 @@ class FolderStore:
     def drop_unfinished_day(self) -> None:
         lengths = {table: stored["bytes"] for table, stored in self.manifest["tables"].items()}
         lengths[TIMINGS] = len(self.read(TIMINGS))
-        for table in ("days", "vpps", "steps", "scenarios", "bounds", TIMINGS):
+        for table in _TABLES:
             if self._path(table).exists():
                 os.truncate(self._path(table), lengths.get(table, 0))
 

@@ -9,8 +9,7 @@ import simulation
 from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
 from simulation.cli.terminal import (
     guarded,
-    print_json,
-    print_remarks,
+    print_result,
     print_table,
     progress_bar,
     with_margin,
@@ -59,13 +58,7 @@ def evaluate(
             overwrite=overwrite,
             progress=progress,
         ).summary()
-    if as_json:
-        print_json(summary)
-    else:
-        _print_methods(summary)
-    print_remarks(summary["notes"], summary["warnings"], err=as_json)
-    if out and not as_json:
-        typer.echo(f"Results are in {out}.")
+    print_result(summary, _print_methods, out, as_json)
 
 
 def _print_methods(summary: dict[str, Any]) -> None:

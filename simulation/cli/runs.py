@@ -1,13 +1,18 @@
 """`dispatch` and `simulate`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import simulation
 from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
-from simulation.cli.terminal import figure, guarded, print_json, print_remarks, print_table, progress_bar
+from simulation.cli.terminal import (
+    figure,
+    guarded,
+    print_result,
+    print_table,
+    progress_bar,
+)
 
 _VPP_COLUMNS = {
     "output": "output\nMWh",
@@ -49,7 +54,7 @@ def dispatch(
             ([str(number), *row] for number, row in enumerate(shares, start=1)),
         )
         typer.echo()
-    _print_run(summary, out, as_json)
+    print_result(summary, _print_run, out, as_json)
 
 
 def simulate(
@@ -86,29 +91,20 @@ def simulate(
             progress=progress,
         )
         summary = run.summary()
-    _print_run(summary, out, as_json)
+    print_result(summary, _print_run, out, as_json)
 
 
-def _print_run(summary: dict[str, Any], out: Path | None, as_json: bool) -> None:
-    if as_json:
-        print_json(summary)
-    else:
-        days = summary["days"]
-        typer.echo(f"{summary['name']}: {days:,} settled day{'s' * (days != 1)} from {summary['start']}\n")
-        print_table(
-            ["VPP", *_VPP_COLUMNS.values()],
-            (
-                [name, *(totals[column] for column in _VPP_COLUMNS)]
-                for name, totals in summary["vpps"].items()
-            ),
-        )
-        shown = {name: figure(value) for name, value in summary.items() if isinstance(value, float)}
-        typer.echo(
-            f"\nTotal cost ${shown['total_cost']}, of which ${shown['cluster_cost']} is no VPP's "
-            "(wind curtailment, imbalance, grid).\n"
-            f"Emitted {shown['emissions']} t, captured {shown['captured']} t. Shed {shown['shed']} MWh, "
-            f"dumped {shown['surplus']} MWh, curtailed {shown['curtailed']} MWh."
-        )
-    print_remarks(summary["notes"], summary["warnings"], err=as_json)
-    if out and not as_json:
-        typer.echo(f"Results are in {out}.")
+def _print_run(summary: dict[str, Any]) -> None:
+    days = summary["days"]
+    typer.echo(f"{summary['name']}: {days:,} settled day{'s' * (days != 1)} from {summary['start']}\n")
+    print_table(
+        ["VPP", *_VPP_COLUMNS.values()],
+        ([name, *(totals[column] for column in _VPP_COLUMNS)] for name, totals in summary["vpps"].items()),
+    )
+    shown = {name: figure(value) for name, value in summary.items() if isinstance(value, float)}
+    typer.echo(
+        f"\nTotal cost ${shown['total_cost']}, of which ${shown['cluster_cost']} is no VPP's "
+        "(wind curtailment, imbalance, grid).\n"
+        f"Emitted {shown['emissions']} t, captured {shown['captured']} t. Shed {shown['shed']} MWh, "
+        f"dumped {shown['surplus']} MWh, curtailed {shown['curtailed']} MWh."
+    )

@@ -12,6 +12,7 @@ from simulation.cli.terminal import (
     guarded,
     print_json,
     print_remarks,
+    print_result,
     print_table,
     progress_bar,
     with_margin,
@@ -68,13 +69,7 @@ def sweep(
             overwrite=overwrite,
             progress=progress,
         ).summary()
-    if as_json:
-        print_json(summary)
-    else:
-        _print_sweep(summary)
-    print_remarks(summary["notes"], summary["warnings"], err=as_json)
-    if out and not as_json:
-        typer.echo(f"Results are in {out}.")
+    print_result(summary, _print_sweep, out, as_json)
     if summary["failed"]:
         _print_failures(summary["points"])
         raise typer.Exit(1)

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -71,6 +72,19 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
 
     with bar:
         yield advance
+
+
+def print_result(
+    summary: dict[str, Any], in_words: Callable[[dict[str, Any]], None], out: Path | None, as_json: bool
+) -> None:
+    """The summary as JSON or in words, then its remarks and where it is stored."""
+    if as_json:
+        print_json(summary)
+    else:
+        in_words(summary)
+    print_remarks(summary["notes"], summary["warnings"], err=as_json)
+    if out and not as_json:
+        typer.echo(f"Results are in {out}.")
 
 
 def print_json(result: Mapping[str, Any]) -> None:
