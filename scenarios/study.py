@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from scenarios.case import Case
+from scenarios.cautions import check_assets
 from scenarios.errors import InputError
 from scenarios.files.carbon_prices import CarbonPrices, read_carbon_prices
 from scenarios.files.case_file import read_case
 from scenarios.files.messages import Remarks, collected, refuse, suggestion
 from scenarios.files.paths import is_file
-from scenarios.files.plausibility import check_assets, check_prices, check_series
+from scenarios.files.plausibility import check_prices, check_series
 from scenarios.files.scenario_file import read_scenarios
 from scenarios.files.series_days import read_series
 from scenarios.overrides import Overrides

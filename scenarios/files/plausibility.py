@@ -10,7 +10,6 @@ from scenarios.errors import InputError
 from scenarios.files.carbon_prices import CarbonPrices
 from scenarios.files.messages import collected, counted
 from scenarios.limits import MAX_QUANTITY
-from scenarios.overrides import quote_part
 from scenarios.series import Series, pv_name
 
 FAR = 2.0  # times a capacity: more than a forecast's overshoot or a short peak explains
@@ -112,34 +111,6 @@ def _supply(case: Case, series: Series) -> float:
         total += vpp.capacity + sum(battery.power for battery in vpp.battery)
         total += sum(flexible.max_power for flexible in vpp.shiftable + vpp.interruptible)
     return total
-
-
-def check_assets(case: Case) -> list[str]:
-    warnings = []
-    for vpp in case.vpp:
-        place = f"vpp.{quote_part(vpp.name)}"
-        if vpp.strategy != "central" and not any(unit.capture for unit in vpp.generator):
-            warnings.append(
-                f'{place}.strategy: "{vpp.strategy}" has no effect, since this VPP has no capture plant'
-            )
-        idling = [unit.name for unit in vpp.generator if unit.min_output == 0]
-        if idling and case.priority and case.priority.basis == "intensity":
-            warnings.append(
-                f"{place}.generator.{quote_part(idling[0])}: with min_output = 0 it can run at no output, "
-                "which lies in every band of intensity, so its VPP can take any tier and need not lead; "
-                "give it a small min_output"
-            )
-        for unit in vpp.generator:
-            plant = unit.capture
-            if plant and plant.ramp is not None and plant.min_power > plant.ramp * case.dt * _ROUNDING:
-                warnings.append(
-                    f"{place}.generator.{quote_part(unit.name)}.capture: "
-                    f"min_power ({plant.min_power:g} MW) exceeds "
-                    f"one step of its ramp ({plant.ramp * case.dt:g} MW), "
-                    "so the generator can never start or stop; "
-                    "raise ramp or lower min_power"
-                )
-    return warnings
 
 
 def check_prices(prices: CarbonPrices, series: Series) -> list[str]:
