@@ -18,15 +18,18 @@ def trade(stage: Stage, operation: Operation) -> None:
         for band, border in enumerate(carbon.bands, start=1):
             label = (f"past_band{band}_day{number}", operation.vpp.name)
             past = stage.program.variable(label, stage.shape[:1])
-            stage.program.require(label, past >= above_quota.at(steps).sum() - border)
+            allowed = border * stage.day.share_of_a_day(steps)
+            stage.program.require(label, past >= above_quota.at(steps).sum() - allowed)
             stage.minimise(price * carbon.band_growth * past)
 
 
 def bill(day: Day, emitted: np.ndarray, generated: np.ndarray) -> np.ndarray:
-    """What a settled day's carbon costs a VPP, step by step as its excess builds up."""
+    """What carbon costs a VPP, step by step as its excess builds up within each calendar day."""
     carbon = day.rules.carbon
     above_quota = day.rules.dt * (emitted - carbon.quota * generated)
-    if not carbon.bands:
-        return day.carbon_price * above_quota
-    past_bands = np.maximum(np.cumsum(above_quota)[:, np.newaxis] - carbon.bands, 0).sum(axis=1)
-    return day.carbon_price * (above_quota + carbon.band_growth * np.diff(past_bands, prepend=0))
+    past_bands = np.zeros(day.steps)
+    for steps in day.calendar_days if carbon.bands else ():
+        borders = np.multiply(carbon.bands, day.share_of_a_day(steps))
+        so_far = np.maximum(np.cumsum(above_quota[steps])[:, np.newaxis] - borders, 0).sum(axis=1)
+        past_bands[steps] = np.diff(so_far, prepend=0)
+    return day.carbon_price * (above_quota + carbon.band_growth * past_bands)

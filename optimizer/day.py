@@ -84,6 +84,10 @@ class Day:
         length = self.rules.steps_per_day
         return [slice(first, min(first + length, self.steps)) for first in range(0, self.steps, length)]
 
+    def share_of_a_day(self, steps: slice) -> float:
+        """What a calendar day gets of a daily allowance: less than 1 where the look-ahead ends in it."""
+        return (steps.stop - steps.start) / self.rules.steps_per_day
+
     @cached_property
     def size(self) -> float:
         """The MW by which this cluster is large or small."""

@@ -14,7 +14,7 @@ from optimizer.linear import Linear, total
 from optimizer.matrices import FEASIBILITY, to_matrices
 from optimizer.priority.tiers import obey
 from optimizer.program import Program, stack
-from optimizer.results import RowIndex, Schedule, Settlement
+from optimizer.results import COSTS, RowIndex, Schedule, Settlement
 from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
 from optimizer.stage import Stage
 
@@ -128,11 +128,12 @@ class Dispatcher:
     def _settlement(self, solution: np.ndarray, cost: float, prices: np.ndarray) -> Settlement:
         rows, read = self._readout
         today = self.day.rules.steps_per_day
-        values = read(solution)[:, :today]
-        values[rows[*BALANCE, "marginal_price"]] = prices[:today]
+        values = read(solution)
+        values[rows[*BALANCE, "marginal_price"]] = prices
         for name in (offer.vpp.name for offer in self.day.offers if offer.vpp.generator):
             emitted, generated = values[rows[name, "", "emissions"]], values[rows[name, "", "gross_output"]]
             values[rows[name, "", "carbon_cost"]] = carbon.bill(self.day, emitted, generated)
         values[np.abs(values) < 1e-10 * min(self.day.unit, 1.0)] = 0.0
         values.flags.writeable = False
-        return Settlement(rows, values, self.day.rules.dt, self.plan_cost + cost)
+        ahead = values[[row for account in COSTS for row in rows.holding(account, None)], today:].sum()
+        return Settlement(rows, values[:, :today], self.day.rules.dt, self.plan_cost + cost, float(ahead))

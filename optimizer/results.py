@@ -85,6 +85,7 @@ class Settlement:
     values: np.ndarray
     dt: float
     objective: float
+    lookahead_cost: float = 0.0  # the steps past midnight, counted as `total_cost` counts the day
 
     def __getitem__(self, key: Key) -> np.ndarray:
         return self.values[self.rows[key]]
@@ -105,3 +106,8 @@ class Settlement:
     @property
     def total_cost(self) -> float:
         return self.sum(*COSTS)
+
+    @property
+    def resource_cost(self) -> float:
+        """Without carbon payments, which only move money."""
+        return self.sum("operating_cost", "penalty_cost")

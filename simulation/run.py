@@ -101,6 +101,7 @@ class Run:
             "days": len(days),
             "seed": self.manifest["seed"],
             **{column: float(days[column].sum()) for column in _TOTALS},
+            "resource_cost": float((days["total_cost"] - days["carbon_cost"]).sum()),
             "largest_gap": float(days["gap"].max()),
             **{f"days_by_{c}": {k: int(n) for k, n in days[c].value_counts().items()} for c in counted},
             "vpps": self.by_vpp.to_dict("index"),
