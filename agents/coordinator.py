@@ -8,8 +8,9 @@ import mesa
 import numpy as np
 
 from agents.market import Bulletin, Prices
+from agents.ties import tied_profits
 from optimizer.day import Day, Offer
-from optimizer.dispatch import Dispatcher
+from optimizer.dispatch import Dispatcher, Favour
 from optimizer.planning import plan_day
 from optimizer.results import Plan, Settlement
 from scenarios.ambiguity import Outlook
@@ -42,13 +43,34 @@ class Coordinator(mesa.Agent):
         return plan_day(Day(self.rules, tuple(offers), conditions.load, *prices), outlook)
 
     def settle(
-        self, plan: Plan, conditions: Conditions, wind: np.ndarray, dispatcher: Dispatcher | None = None
+        self,
+        plan: Plan,
+        conditions: Conditions,
+        wind: np.ndarray,
+        dispatcher: Dispatcher | None = None,
+        favour: Favour | None = None,
+        *,
+        priced: bool = True,
+        foresight: bool | None = None,
     ) -> Settlement:
-        """Dispatch the plan under the real wind. Pass the plan's dispatcher to settle it many times."""
+        """Dispatch the plan under the real wind. Pass the plan's dispatcher to settle it many times.
+
+        With `foresight`, by default that of the `perfect` method, the wind is known in operation too.
+        """
+        if foresight is None:
+            foresight = self.rules.uncertainty.method == "perfect"
         dispatcher = dispatcher or Dispatcher(plan.day, plan.schedule)
-        if self.rules.settlement.mode == "rolling":
-            return dispatcher.settle_rolling(partial(conditions.updated_forecast, wind))
-        return dispatcher.settle(conditions.extend(wind))
+        if self.rules.settlement.mode == "rolling" and not foresight:
+            expected_at = partial(conditions.updated_forecast, wind)
+            return dispatcher.settle_rolling(expected_at, priced=priced, favour=favour)
+        return dispatcher.settle(conditions.extend(wind), priced=priced, favour=favour)
+
+    def weigh_ties(
+        self, plan: Plan, conditions: Conditions, wind: np.ndarray, settlement: Settlement, prices: Prices
+    ) -> dict[str, float]:
+        """By VPP, the $ of its profit that a tie decided."""
+        settle = partial(self.settle, plan, conditions, wind, priced=False)
+        return tied_profits(plan, settlement, prices, settle)
 
     def publish(self, plan: Plan, settlement: Settlement) -> Prices:
         prices = Prices.of(self.rules, settlement)

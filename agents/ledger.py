@@ -33,6 +33,17 @@ class Entry:
     carbon_cost: float
     penalty_cost: float
     tier_hours: tuple[float, ...]
+    unmet_level: float = 0.0
+    unmet_payback: float = 0.0
+    ramp_slack: float = 0.0
+    tied_profit: float = 0.0
+    hours_generating: float = 0.0
+    least_output: float = 0.0
+    generating_price: float = 0.0
+
+    @property
+    def resource_cost(self) -> float:
+        return self.operating_cost + self.penalty_cost
 
     @property
     def total_cost(self) -> float:
@@ -48,9 +59,24 @@ class Entry:
         return max(0.0, -self.profit)
 
 
-def book_day(day: date, offer: Offer, settlement: Settlement, prices: Prices, tiers: int) -> Entry:
+def while_generating(output: np.ndarray, paid: np.ndarray, capacity: float, dt: float) -> dict[str, float]:
+    """An entry's fields for the steps in which a VPP's generators gave any power."""
+    generating = output > 1e-6 * capacity
+    if not generating.any():
+        return {"hours_generating": 0.0, "least_output": 0.0, "generating_price": 0.0}
+    return {
+        "hours_generating": dt * float(generating.sum()),
+        "least_output": float(output[generating].min()),
+        "generating_price": float(paid[generating].mean()),
+    }
+
+
+def book_day(
+    day: date, offer: Offer, settlement: Settlement, prices: Prices, tiers: int, tied_profit: float
+) -> Entry:
     vpp, dt = offer.vpp, settlement.dt
-    takings = dt * prices.paid * settlement[vpp.name, "", "net_output"]
+    takings = prices.takings(settlement, vpp.name)
+    generated = settlement[vpp.name, "", "gross_output"] if vpp.generator else np.zeros(0)
     running = np.any([settlement[vpp.name, unit.name, "on"] for unit in vpp.generator], axis=0)
     held = settlement[vpp.name, "", "tier"] if tiers and vpp.generator else np.zeros(0)
     return Entry(
@@ -73,4 +99,9 @@ def book_day(day: date, offer: Offer, settlement: Settlement, prices: Prices, ti
         carbon_cost=settlement.sum("carbon_cost", vpp=vpp.name),
         penalty_cost=settlement.sum("penalty_cost", vpp=vpp.name),
         tier_hours=tuple(dt * float((held == tier).sum()) for tier in range(1, tiers + 1)),
+        unmet_level=settlement.energy("unmet_level", vpp.name),
+        unmet_payback=settlement.energy("unmet_payback", vpp.name),
+        ramp_slack=settlement.energy("ramp_slack", vpp.name),
+        tied_profit=tied_profit,
+        **while_generating(generated, prices.paid, vpp.capacity, dt),
     )

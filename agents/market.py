@@ -21,8 +21,11 @@ class Prices:
         marginal = settlement["", "balance", "marginal_price"]
         if rules.market.tariff is not None:
             return cls(np.full(len(marginal), rules.market.tariff), np.zeros(len(marginal), dtype=bool))
-        # Stores and ramps pass the penalty on to other steps, less their own costs and losses.
-        return cls(marginal, np.abs(marginal) >= rules.balance.penalty / 2)
+        return cls(marginal, settlement["", "balance", "at_penalty"] == 1)
+
+    def takings(self, settlement: Settlement, vpp: str) -> np.ndarray:
+        """$ by step."""
+        return settlement.dt * self.paid * settlement[vpp, "", "net_output"]
 
     @property
     def ordinary_mean(self) -> float:
@@ -46,8 +49,12 @@ class ClusterBooks:
     wind_revenue: float
     grid_revenue: float
     surplus_value: float
-    cluster_cost: float  # wind curtailment, the grid link, and shed load and surplus
+    cluster_cost: float  # the sum of wind_cost, grid_cost and imbalance_cost
     penalty_price_hours: float
+    wind_cost: float
+    grid_cost: float
+    imbalance_cost: float
+    grid_profit: float
 
     @classmethod
     def of(cls, settlement: Settlement, prices: Prices) -> "ClusterBooks":
@@ -55,11 +62,20 @@ class ClusterBooks:
             key = ("", asset, variable)
             return settlement.dt * float(prices.paid @ settlement[key]) if key in settlement.rows else 0.0
 
+        def cost(asset: str) -> float:
+            keys = (("", asset, account) for account in COSTS)
+            return float(sum(settlement[key].sum() for key in keys if key in settlement.rows))
+
+        grid_revenue = worth("grid", "imported") - worth("grid", "exported")
         return cls(
             load_payment=worth("balance", "load") - worth("balance", "shed"),
             wind_revenue=worth("wind", "used"),
-            grid_revenue=worth("grid", "imported") - worth("grid", "exported"),
+            grid_revenue=grid_revenue,
             surplus_value=worth("balance", "surplus"),
             cluster_cost=settlement.sum(*COSTS, vpp=""),
             penalty_price_hours=settlement.dt * float(prices.at_penalty.sum()),
+            wind_cost=cost("wind"),
+            grid_cost=cost("grid"),
+            imbalance_cost=cost("balance"),
+            grid_profit=grid_revenue - cost("grid"),
         )

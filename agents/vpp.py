@@ -36,9 +36,17 @@ class VPPAgent(mesa.Agent):
             raise TypeError(f"the strategy of {self.name!r} returned {capture!r}, not a CaptureOffer")
         return Offer(self.vpp, self.state, sun, capture)
 
-    def update(self, day: date, offer: Offer, settlement: Settlement, prices: Prices, tiers: int) -> None:
+    def update(
+        self,
+        day: date,
+        offer: Offer,
+        settlement: Settlement,
+        prices: Prices,
+        tiers: int,
+        tied_profit: float = 0.0,
+    ) -> None:
         """Book the day, and carry its last step over midnight."""
-        self.ledger.append(book_day(day, offer, settlement, prices, tiers))
+        self.ledger.append(book_day(day, offer, settlement, prices, tiers, tied_profit))
         self.state = VPPState(
             units={unit.name: self._unit_state(unit, settlement) for unit in self.vpp.generator},
             levels={

@@ -69,13 +69,22 @@ class Dispatch:
         self._carbon_price = inputs.carbon_price if case.carbon.in_objective else 0.0
         self._costs: list[Expression] = []
 
+        self._made: list[list[Expression]] = []  # the cluster's own output
+        self._relieved: list[list[Expression]] = []  # load that is not served in its step
+        spot = [] if case.grid is None else [*inputs.buy_price, *inputs.sell_price]
+        self._last_resort = 2 * float(max([case.balance.penalty, *spot]))
+
         supplies = [self._vpp(vpp) for vpp in case.vpp]
         supplies.append(self._curtailable(wind, case.wind.curtailment_cost))
         if case.grid:
             supplies.append(self._grid(case.grid))
         shed, surplus = self._priced(case.balance.penalty), self._priced(case.balance.penalty)
-        for t, supply in enumerate(self._total(supplies)):  # [45]
-            model.add_linear_constraint(supply + shed[t] - surplus[t] == float(inputs.load[t]))
+        made, unserved = self._total(self._made), self._total([shed, *self._relieved])
+        for t, supply in enumerate(self._total(supplies)):
+            load = float(inputs.load[t])
+            model.add_linear_constraint(supply + shed[t] - surplus[t] == load)  # [45]
+            model.add_linear_constraint(unserved[t] <= max(load, 0.0))
+            model.add_linear_constraint(surplus[t] <= made[t] + max(-load, 0.0))
         self.cost = mathopt.fast_sum(self._costs)
 
     def _priced(self, price: float | np.ndarray, most: float = math.inf) -> list[mathopt.Variable]:
@@ -84,6 +93,12 @@ class Dispatch:
         prices = np.broadcast_to(price, len(powers)).tolist()
         self._costs += [self._dt * prices[t] * powers[t] for t in self._steps]
         return powers
+
+    def _unmet(self, price: float) -> mathopt.Variable:
+        """MWh that are still due when the day ends."""
+        energy = self._model.add_variable(lb=0)
+        self._costs.append(price * energy)
+        return energy
 
     def _total(self, parts: list[list[Expression]]) -> list[Expression]:
         return [mathopt.fast_sum(part[t] for part in parts) for t in self._steps]
@@ -118,6 +133,7 @@ class Dispatch:
         """[16, 17, 44]"""
         used = [self._model.add_variable(lb=0, ub=float(most)) for most in available]
         self._costs += [self._dt * cost * (float(available[t]) - used[t]) for t in self._steps]
+        self._made.append(used)
         return used
 
     def _pv(self, plant: PV) -> list[Expression]:
@@ -134,25 +150,31 @@ class Dispatch:
             stored = battery.efficiency * charge[t] - discharge[t] / battery.efficiency
             self._model.add_linear_constraint(level == before + self._dt * stored)
             before = level
-        self._model.add_linear_constraint(before == battery.initial_energy)
+        unmet = self._unmet(self._last_resort / battery.efficiency + battery.cycle_cost)
+        self._model.add_linear_constraint(before + unmet == battery.initial_energy)
+        self._made.append(discharge)
         return [discharge[t] - charge[t] for t in self._steps]
 
     def _shiftable(self, load: Shiftable) -> list[Expression]:
         """[39, 40]"""
         put_off, made_up = self._priced(load.cost, load.max_power), self._priced(load.cost, load.max_power)
         shift = [put_off[t] - made_up[t] for t in self._steps]
-        self._model.add_linear_constraint(mathopt.fast_sum(shift) == 0)
+        unmet = self._unmet(self._last_resort + load.cost)
+        self._model.add_linear_constraint(self._dt * mathopt.fast_sum(shift) == unmet)
+        self._relieved.append(put_off)
         return shift
 
     def _interruptible(self, load: Interruptible) -> list[Expression]:
         """[41, 42]"""
         dropped = self._priced(load.cost, load.max_power)
         self._model.add_linear_constraint(self._dt * mathopt.fast_sum(dropped) <= load.max_daily_energy)
+        self._relieved.append(dropped)
         return dropped
 
     def _unit(self, unit: Generator) -> UnitDispatch:
         """[13, 14, 35-37]"""
         output = self._priced(unit.marginal_cost, unit.max_output)
+        self._made.append(output)
         plant = unit.capture
         if plant is None:
             return UnitDispatch(unit, output, [])
@@ -164,6 +186,8 @@ class Dispatch:
             self._model.add_linear_constraint(
                 plant.tonnes_per_mwh * power[t] <= plant.max_share * unit.intensity * output[t]
             )
+            if plant.draws_power:
+                self._model.add_linear_constraint(power[t] <= output[t])
         return UnitDispatch(unit, output, power)
 
     def _fleet(self, vpp: VPP) -> list[Expression]:

@@ -8,11 +8,9 @@ import numpy as np
 from optimizer import carbon
 from optimizer.assets import grid, wind
 from optimizer.assets.generator import Commitment
-from optimizer.linear import Term, total
-from optimizer.stage import Flow, Owner, Stage
-from optimizer.vpp import Operation, operate
-
-BALANCE = ("", "balance")
+from optimizer.linear import Linear, Term, total
+from optimizer.stage import BALANCE, Flow, Owner, Stage
+from optimizer.vpp import Operation, gross_output, operate
 
 
 @dataclass(frozen=True)
@@ -20,26 +18,42 @@ class Cluster:
     operations: tuple[Operation, ...]
     farm: wind.WindFarm
     flows: tuple[Flow, ...]  # everything but generators and their capture plants
-    balance_rows: np.ndarray
 
 
 def build_cluster(
-    stage: Stage, available: np.ndarray, commitments: Mapping[Owner, Commitment], slack: Mapping[str, Term]
+    stage: Stage,
+    available: np.ndarray,
+    commitments: Mapping[Owner, Commitment],
+    slack: Mapping[str, Term],
+    extra_load: Term = 0.0,
 ) -> Cluster:
     day = stage.day
     operations = tuple(operate(stage, o, commitments, slack.get(o.vpp.name, 0.0)) for o in day.offers)
     for operation in operations:
         carbon.trade(stage, operation)
     farm = wind.dispatch(stage, available)
+    own = [farm.flow, *(flow for operation in operations for flow in operation.flows)]
+    supply = total((farm.flow.net, *(operation.net for operation in operations)))
 
     shed, surplus = stage.variable(("shed",)), stage.variable(("surplus",))
-    stage.pay(BALANCE, "penalty_cost", stage.dt * day.rules.balance.penalty * (shed + surplus))
+    stage.penalise(BALANCE, shed + surplus)
     stage.report(BALANCE, load=day.load, shed=shed, surplus=surplus)
-    shared = [farm.flow, Flow(up=shed, down=surplus)]
+    unserved = total((shed, *(flow.relief for flow in own)))
+    stage.program.require(("load_that_exists",), unserved <= np.maximum(day.load, 0) + Linear.of(extra_load))
+    shared = [Flow(up=shed, down=surplus)]
     if day.rules.grid:
-        shared.append(grid.dispatch(stage, day.rules.grid))
+        shared.append(grid.dispatch(stage, day.rules.grid, supply))
+        made = total((*(gross_output(each.firings) for each in operations), *(flow.made for flow in own)))
+        _dump_only_own_output(stage, surplus, made)
 
-    supply = total((*(operation.net for operation in operations), *(flow.net for flow in shared)))
-    rows = stage.program.require(("balance",), supply.equals(day.load))  # [45]
-    flows = (*shared, *(flow for operation in operations for flow in operation.flows))
-    return Cluster(operations, farm, flows, rows)
+    served = total((supply, *(flow.net for flow in shared)))
+    stage.program.require(("balance",), served.equals(day.load + Linear.of(extra_load)))  # [45]
+    return Cluster(operations, farm, (*own, *shared))
+
+
+def _dump_only_own_output(stage: Stage, surplus: Linear, made: Linear) -> None:
+    """Only where imports pay more than dumping costs: elsewhere the least cost sees to it."""
+    day = stage.day
+    assert day.buy_price is not None
+    tempting = np.flatnonzero(day.buy_price <= -day.rules.balance.penalty)
+    stage.program.require(("own_surplus",), (surplus - made + np.minimum(day.load, 0)).at(tempting) <= 0.0)

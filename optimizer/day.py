@@ -94,6 +94,12 @@ class Day:
         capacities = (offer.vpp.capacity for offer in self.offers)
         return max(float(np.abs(self.load).max()), self.rules.wind.capacity, *capacities) or 1.0
 
+    @cached_property
+    def last_resort_price(self) -> float:
+        """$/MWh on energy that is due and never comes. Shedding load, or any trade, is cheaper."""
+        traded = (prices.max() for prices in (self.buy_price, self.sell_price) if prices is not None)
+        return 2 * float(max((self.rules.balance.penalty, *traded)))
+
     @property
     def unit(self) -> float:
         """The MW in which the solver counts, so that a typical generator is near 1."""

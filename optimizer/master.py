@@ -27,8 +27,8 @@ class Master:
         switching_costs = []
         for offer in day.offers:
             for unit in offer.vpp.generator:
-                owner, state = (offer.vpp.name, unit.name), offer.state.units[unit.name]
-                self.commitments[owner] = commit(program, owner, unit, state, day.steps, day.rules.dt)
+                owner = (offer.vpp.name, unit.name)
+                self.commitments[owner] = commit(program, day, offer, unit)
                 switching_costs.append(self.commitments[owner].cost(unit, day.rules.dt).sum())
         self.plan_cost = total(switching_costs)
 
@@ -101,9 +101,8 @@ class Master:
         for owner, commitment in self.commitments.items():
             values[commitment.on.index] = schedule.on[owner]
         for name, ranked in self.ranked.items():
-            running = np.max([schedule.on[name, unit.name] for unit in ranked.vpp.generator], axis=0)
             for tier, switch in ranked.switches.items():
-                values[switch.index] = running * (schedule.tiers[name] >= tier)
+                values[switch.index] = schedule.running(ranked.vpp) * (schedule.tiers[name] >= tier)
         return values
 
     def schedule(self, solution: np.ndarray) -> Schedule:

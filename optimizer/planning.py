@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from optimizer.matrices import FEASIBILITY, InfeasibleError, to_matrices
 from optimizer.program import Label
 from optimizer.results import Bounds, Plan, Schedule, Status
 from optimizer.solver import Effort, SolverError, solve_milp
+from optimizer.twins import even_schedules, find_twins
 from scenarios.ambiguity import Outlook
 
 
@@ -23,19 +25,19 @@ def plan_day(day: Day, outlook: Outlook) -> Plan:
     try:
         return _Search(day, outlook, started).run()
     except InfeasibleError:
-        day = replace(day, midnight_slack=_least_midnight_slack(day.without_floors()))
+        day = replace(day, midnight_slack=_least_midnight_slack(day.without_floors(), outlook))
     try:
         return _Search(day, outlook, started).run()
     except InfeasibleError:
         return replace(_Search(day.without_floors(), outlook, started).run(), floors_waived=True)
 
 
-def _least_midnight_slack(day: Day) -> dict[str, float]:
+def _least_midnight_slack(day: Day, outlook: Outlook) -> dict[str, float]:
     """Slack is not for sale: at the penalty it would undercut shedding, and ramps would not be limits.
 
-    The balance absorbs any wind, so one calm scenario decides what is feasible.
+    Wind can be curtailed, so the least of it in each step decides what is feasible.
     """
-    master = Master(day, np.zeros((1, day.steps)), free_midnight=True)
+    master = Master(day, outlook.wind.min(axis=0, keepdims=True), free_midnight=True)
     master.minimise_midnight_slack()
     master.program.enforce(master.program.exclusions)
     effort = Effort(day.rules.solver.backend, gap=1e-6, nodes=20_000)
@@ -55,6 +57,11 @@ class _Candidate:
     plan_cost: float
     scenario_costs: np.ndarray
     worst: np.ndarray
+    breaks_ramps: np.ndarray  # by scenario; a plan must keep the VPPs' ramps in all of them
+
+    @property
+    def lawful(self) -> bool:
+        return not self.breaks_ramps.any()
 
     @property
     def objective(self) -> float:
@@ -76,26 +83,33 @@ class _Search:
         schedule, self.lower = first_plan(day, outlook.wind, guess, self.deadline)
         self.best = self._dispatch(schedule)
         self.cuts = [self.best.worst]
+        self.limiting = self.best.breaks_ramps  # scenarios that the master must hold, whatever their weight
 
     def run(self) -> Plan:
         trace = [self._bounds()]
         while (status := self._verdict()) is None:
-            go_on = self._iterate()
+            try:
+                go_on = self._iterate()
+            except (SolverError, InfeasibleError):
+                if not self.best.lawful:
+                    raise
+                go_on = False  # the solver lost its precision: the plan in hand stands, with the bound so far
             trace.append(self._bounds())
             if not go_on:
                 status = self._verdict() or "unproven"
                 break
+        self._treat_twins_alike()
         return Plan(
             day=self.day,
             outlook=self.outlook,
             schedule=self.best.schedule,
             objective=self.best.objective,
-            lower_bound=trace[-1].lower,
+            lower_bound=self._bounds().lower,
             status=status,
             plan_cost=self.best.plan_cost,
             scenario_costs=self.best.scenario_costs,
             worst_probabilities=self.best.worst,
-            trace=tuple(trace),
+            trace=(*trace[:-1], self._bounds()),
             seconds=time.perf_counter() - self.started,
         )
 
@@ -117,8 +131,20 @@ class _Search:
         if solution.values is None:
             return False
         candidate = self._dispatch(master.schedule(solution.values))
-        self.best = min(self.best, candidate, key=lambda each: each.objective)
+        self.best = min(self.best, candidate, key=lambda each: (not each.lawful, each.objective))
         return self._learn(master, solution.values, candidate)
+
+    def _treat_twins_alike(self) -> None:
+        for group in find_twins(self.day, same_morning=True):
+            for schedule in even_schedules(self.day, self.best.schedule, group):
+                with suppress(InfeasibleError):
+                    even = self._dispatch(schedule)
+                    if even.lawful and even.objective <= self.best.objective + self._rounding() / 10:
+                        self.best = even
+                        break
+
+    def _rounding(self) -> float:
+        return 1e-8 * (abs(self.best.objective) + self.day.size)
 
     def _bounds(self) -> Bounds:
         return Bounds(min(self.lower, self.best.objective), self.best.objective)
@@ -128,8 +154,8 @@ class _Search:
             master = Master(self.day, self.outlook.wind)
             master.minimise_worst_in(self.outlook)
         else:
-            # Any plan can be dispatched under any wind, so a scenario that no cut weighs adds nothing.
-            weighed = np.any(self.cuts, axis=0)
+            # A scenario that no cut weighs, and in which no plan has failed, adds nothing.
+            weighed = np.any(self.cuts, axis=0) | self.limiting
             master = Master(self.day, self.outlook.wind[weighed])
             master.minimise_worst_of([cut[weighed] for cut in self.cuts])
         master.program.enforce([e for e in master.program.exclusions if e.label in self.enforced])
@@ -137,13 +163,15 @@ class _Search:
 
     def _dispatch(self, schedule: Schedule) -> _Candidate:
         dispatcher = Dispatcher(self.day, schedule)
-        costs = np.array([dispatcher.cost(wind) for wind in self.outlook.wind])
-        return _Candidate(schedule, dispatcher.plan_cost, costs, self.outlook.worst_probabilities(costs))
+        found = [(dispatcher.cost(wind), dispatcher.gave_way) for wind in self.outlook.wind]
+        costs, breaks_ramps = map(np.array, zip(*found, strict=True))
+        worst = self.outlook.worst_probabilities(costs)
+        return _Candidate(schedule, dispatcher.plan_cost, costs, worst, breaks_ramps)
 
     def _verdict(self) -> Status | None:
         upper = self.best.objective
-        rounding = 1e-8 * (abs(upper) + self.day.size)
-        if upper - self.lower <= max(self.tolerance, self.settings.gap * abs(upper)) + rounding:
+        allowed = max(self.tolerance, self.settings.gap * abs(upper)) + self._rounding()
+        if self.best.lawful and upper - self.lower <= allowed:
             return "optimal"
         nodes, seconds = self._nodes_left(), self._seconds_left()
         if nodes is not None and nodes <= 0:
@@ -154,7 +182,9 @@ class _Search:
         """Tell the master what it missed; false if there is nothing left to tell."""
         clashes = master.program.clashes(solution, FEASIBILITY)
         self.enforced.update(exclusion.label for exclusion in clashes)
-        if self.settings.algorithm == "ccg" and self._add_cut(candidate.worst):
+        newly_limiting = (candidate.breaks_ramps & ~self.limiting).any()
+        self.limiting = self.limiting | candidate.breaks_ramps
+        if self.settings.algorithm == "ccg" and (self._add_cut(candidate.worst) or newly_limiting):
             return True
         if not clashes:
             self.strictness /= 10  # only the master's own gap is left

@@ -29,15 +29,13 @@ class Exclusion:
     """Two blocks of variables of which, element by element, at most one may be positive."""
 
     label: Label
-    first: Linear
-    second: Linear
-    first_limit: float
-    second_limit: float
+    taking: Linear
+    giving: Linear
 
     def smaller_side(self, solution: np.ndarray) -> np.ndarray:
         """The column of the smaller of each pair."""
-        first, second = self.first.index.ravel(), self.second.index.ravel()
-        return np.where(solution[first] < solution[second], first, second)
+        taking, giving = self.taking.index.ravel(), self.giving.index.ravel()
+        return np.where(solution[taking] < solution[giving], taking, giving)
 
 
 class Program:
@@ -89,9 +87,17 @@ class Program:
         self.height += lower.size
         return np.arange(self.height - lower.size, self.height).reshape(shape)
 
-    def exclude(self, label: Label, first: Linear, second: Linear, limits: tuple[float, float]) -> None:
-        """Forbid two flows at once. This gets its switches only if a solution breaks it."""
-        self.exclusions.append(Exclusion(label, first, second, *limits))
+    def highest(self, expression: Linear) -> np.ndarray:
+        """The most that the variables' own bounds let an expression be."""
+        lower = np.concatenate([block.lower for block in self.variables])[expression.columns]
+        upper = np.concatenate([block.upper for block in self.variables])[expression.columns]
+        return expression.constant + (
+            expression.weights * np.where(expression.weights > 0, upper, lower)
+        ).sum(axis=-1)
+
+    def exclude(self, label: Label, taking: Linear, giving: Linear) -> None:
+        """Forbid two bounded flows at once. This gets its switches only if a solution breaks it."""
+        self.exclusions.append(Exclusion(label, taking, giving))
 
     def clashes(self, solution: np.ndarray, tolerance: float) -> list[Exclusion]:
         """The exclusions without switches that a solution breaks."""
@@ -103,9 +109,9 @@ class Program:
         """Give exclusions their switches [18-19]."""
         for pair in exclusions:
             family, *owner = pair.label
-            side = self.switch(pair.label, pair.first.shape)
-            self.require((f"{family}_first", *owner), pair.first <= pair.first_limit * side)
-            self.require((f"{family}_second", *owner), pair.second <= pair.second_limit * (1 - side))
+            takes = self.switch(pair.label, pair.taking.shape)
+            self.require((f"{family}_takes", *owner), pair.taking <= self.highest(pair.taking) * takes)
+            self.require((f"{family}_gives", *owner), pair.giving <= self.highest(pair.giving) * (1 - takes))
         done = {pair.label for pair in exclusions}
         self.exclusions = [pair for pair in self.exclusions if pair.label not in done]
 

@@ -9,6 +9,7 @@ import numpy as np
 from optimizer.day import Day
 from optimizer.stage import Key, Owner
 from scenarios.ambiguity import Outlook
+from scenarios.assets import VPP
 
 Status = Literal["optimal", "time_limit", "node_limit", "unproven"]
 COSTS = ("operating_cost", "carbon_cost", "penalty_cost")
@@ -20,6 +21,10 @@ class Schedule:
 
     on: Mapping[Owner, np.ndarray]
     tiers: Mapping[str, np.ndarray]
+
+    def running(self, vpp: VPP) -> np.ndarray:
+        """1 in the steps in which any of its generators is on."""
+        return np.max([self.on[vpp.name, unit.name] for unit in vpp.generator], axis=0)
 
 
 @dataclass(frozen=True)

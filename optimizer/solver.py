@@ -6,9 +6,10 @@ would make for each variable cost more than a day's LP does.
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -112,6 +113,7 @@ class WarmLP:
     def __init__(self, matrices: Matrices) -> None:
         self.matrices = matrices
         self.lower, self.upper = matrices.lower.copy(), matrices.upper.copy()
+        self._cost = matrices.cost
         self._solver = self._start(_model(matrices, relaxed=True))
         self._parameters = parameters_pb2.SolveParametersProto()
         self._parameters.glop.use_preprocessing = False  # it would discard the last basis
@@ -142,8 +144,36 @@ class WarmLP:
         update = model_update_pb2.ModelUpdateProto()
         _fill(update.variable_updates.lower_bounds, changed, self.lower[changed])
         _fill(update.variable_updates.upper_bounds, changed, self.upper[changed])
+        self._update(update)
+
+    @contextmanager
+    def fixed(self, columns: np.ndarray, value: float) -> Iterator[None]:
+        lower, upper = self.bounds(columns)
+        self.set_bounds(columns, value, value)
+        try:
+            yield
+        finally:
+            self.set_bounds(columns, lower, upper)
+
+    @contextmanager
+    def tilted(self, costs: np.ndarray) -> Iterator[None]:
+        """Add these costs to the objective for a while."""
+        columns = np.flatnonzero(costs)
+        self._set_costs(columns, self.matrices.cost + costs * self.matrices.scale / self.matrices.unit)
+        try:
+            yield
+        finally:
+            self._set_costs(columns, self.matrices.cost)
+
+    def _set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
+        self._cost = costs
+        update = model_update_pb2.ModelUpdateProto()
+        _fill(update.objective_updates.linear_coefficients, columns, costs[columns])
+        self._update(update)
+
+    def _update(self, update: Any) -> None:
         if not self._solver.update(update):
-            raise SolverError("GLOP refused a change of bounds")
+            raise SolverError("GLOP refused a change of its model")
 
     def solve(self, *, doubt_failure: bool = True) -> tuple[np.ndarray, float]:
         """The optimal values and objective."""
@@ -163,10 +193,8 @@ class WarmLP:
 
     def _solve_afresh(self) -> Any:
         """A stale basis can mislead the simplex; believe a failure only if a cold start repeats it."""
-        model = _model(self.matrices, relaxed=True)
-        model.variables.lower_bounds[:] = self.lower.tolist()
-        model.variables.upper_bounds[:] = self.upper.tolist()
-        self._solver = self._start(model)
+        current = replace(self.matrices, lower=self.lower, upper=self.upper, cost=self._cost)
+        self._solver = self._start(_model(current, relaxed=True))
         cautious = parameters_pb2.SolveParametersProto()
         cautious.glop.primal_feasibility_tolerance = 10 * FEASIBILITY
         cautious.glop.solution_feasibility_tolerance = 100 * FEASIBILITY
@@ -174,10 +202,11 @@ class WarmLP:
         _require_progress(result, ())
         return result
 
-    def duals(self, rows: np.ndarray) -> np.ndarray:
-        """What one more unit on these rows' right-hand sides would cost, in the last solution."""
+    def reduced_cost(self, column: int) -> float:
+        """What one more unit of a fixed variable would cost, in the last solution."""
         duals = _array(self._result.solutions[0].dual_solution.dual_values)
-        return duals[np.searchsorted(self.matrices.row_numbers, rows)]
+        scaled = self._cost[column] - (duals @ self.matrices.weights)[column]
+        return float(scaled * self.matrices.unit / self.matrices.scale[column])
 
 
 def to_mps(matrices: Matrices, columns: Sequence[str], rows: Sequence[str]) -> str:

@@ -10,6 +10,7 @@ from optimizer.program import Label, Program
 
 Owner = tuple[str, str]  # the VPP and its asset; "" for the cluster, or for the VPP as a whole
 Key = tuple[str, str, str]  # an owner and a variable, as in steps.csv
+BALANCE = ("", "balance")  # bears what the weather leaves unserved
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Flow:
     base: np.ndarray | float = 0.0
     up: Term = 0.0
     down: Term = 0.0
+    made: Term = 0.0  # what it generates or takes from a store, which alone can be dumped
+    relief: Term = 0.0  # load that it takes out of the step
 
     @property
     def net(self) -> Linear:
@@ -26,22 +29,40 @@ class Flow:
 
 
 class Stage:
-    """A dispatch for each of several wind scenarios. Its variables have the shape (scenarios, steps)."""
+    """A dispatch for each of several wind scenarios. Its variables have the shape (scenarios, steps).
 
-    def __init__(self, program: Program, day: Day, scenarios: int) -> None:
+    A stage that is `settling` has a known plan, and must end in a dispatch whatever the wind.
+    """
+
+    def __init__(self, program: Program, day: Day, scenarios: int, *, settling: bool = False) -> None:
+        self.settling = settling
         self.program = program
         self.day = day
         self.dt = day.rules.dt
         self.shape = (scenarios, day.steps)
-        self.decisions: list[Linear] = []
+        self.decisions: list[tuple[Label, Linear]] = []
+        self.penalised: list[Linear] = []  # MW that pay the penalty, or a multiple of it
+        self.last_resorts: list[Linear] = []
         self.reports: dict[Key, Term] = {}
         self._costs: list[Term] = [np.zeros(scenarios)]
 
     def variable(
         self, label: Label, upper: np.ndarray | float = np.inf, lower: np.ndarray | float = 0.0
     ) -> Linear:
-        self.decisions.append(self.program.variable(label, self.shape, lower, upper))
-        return self.decisions[-1]
+        variable = self.program.variable(label, self.shape, lower, upper)
+        self.decisions.append((label, variable))
+        return variable
+
+    def last_resort(self, label: Label) -> Linear:
+        """MW past a limit that is not for sale. They are zero, unless a settlement has no other way."""
+        if not self.settling:
+            return Linear.of(0.0)
+        self.last_resorts.append(self.variable(label, 0.0))
+        return self.last_resorts[-1]
+
+    def owed(self, label: Label, step: int) -> Linear:
+        """MW that are still due when this step ends, and zero in every other step."""
+        return self.program.variable(label, (self.shape[0], 1)) * (np.arange(self.day.steps) == step)
 
     def report(self, owner: Owner, **variables: Term) -> None:
         """Name what a settlement shows of this owner."""
@@ -51,6 +72,11 @@ class Stage:
         """Minimise a cost per step, and book it."""
         self.minimise(cost.sum())
         self.book(owner, account, cost)
+
+    def penalise(self, owner: Owner, power: Linear, price: float | None = None) -> None:
+        """Pay for MW by which a limit is missed: `balance.penalty`, or a price that follows from it."""
+        self.penalised.append(power)
+        self.pay(owner, "penalty_cost", self.dt * (price or self.day.rules.balance.penalty) * power)
 
     def book(self, owner: Owner, account: str, cost: Term) -> None:
         self.reports[*owner, account] = total((self.reports.get((*owner, account), 0.0), cost))

@@ -67,11 +67,18 @@ def operate(stage: Stage, offer: Offer, commitments: Mapping[Owner, Commitment],
     if firings:
         stage.report(owner, gross_output=gross_output(firings), emissions=emissions(firings))
     if vpp.ramp is not None:
-        limit_ramp(stage, owner, net, vpp.ramp, offer.state.net_output, slack)
-        given_way = Linear.of(slack) * (np.arange(stage.day.steps) == 0)
-        stage.pay(owner, "penalty_cost", stage.dt * stage.day.rules.balance.penalty * given_way)
-        stage.report(owner, midnight_slack=given_way)
+        _limit_net_output(stage, offer, net, slack)
     return Operation(vpp, firings, flows, net)
+
+
+def _limit_net_output(stage: Stage, offer: Offer, net: Linear, midnight_slack: Term) -> None:
+    """[23]. A VPP that is taking power cannot ease off if the wind that fed it has gone."""
+    owner = (offer.vpp.name, "")
+    rise, fall = stage.last_resort(("excess_rise", *owner)), stage.last_resort(("excess_fall", *owner))
+    limit_ramp(stage, owner, net, offer.vpp.ramp, offer.state.net_output, midnight_slack, rise - fall)
+    at_midnight = Linear.of(midnight_slack) * (np.arange(stage.day.steps) == 0)
+    stage.penalise(owner, at_midnight + rise + fall)
+    stage.report(owner, midnight_slack=at_midnight, ramp_slack=rise + fall)
 
 
 def _fire(stage: Stage, offer: Offer, unit: Generator, plan: Commitment) -> Firing:

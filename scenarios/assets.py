@@ -74,7 +74,7 @@ class Capture(Table):
     operating_cost: Number = amount(REQUIRED, "$/MWh", "Paid on its power.")
     storage_cost: Number = amount(REQUIRED, "$/t", "Paid on what it captures.")
     max_share: Number = key(0.9, "", "Most it captures of the generator's gross emissions.", ge=0, le=1)
-    draws_power: bool = key(True, "", "Its power comes off the VPP's net output.")
+    draws_power: bool = key(True, "", "Its power comes out of its generator's output.")
 
     @field_validator("max_power")
     @classmethod
@@ -117,18 +117,23 @@ class Generator(Asset):
 
     @model_validator(mode="after")
     def _can_feed_its_capture(self) -> Self:
-        if self.capture and self.capture.min_power > self.capture_limit(self.max_output) * (1 + 1e-9):
+        most = self._power_at_max_share * self.max_output
+        if self.capture and self.capture.min_power > most * (1 + 1e-9):
             raise ValueError(
-                f"capture.min_power must be at most {self.capture_limit(self.max_output):g} MW, "
+                f"capture.min_power must be at most {most:g} MW, "
                 "which already captures max_share of the emissions at full output"
             )
         return self
 
+    @property
+    def _power_at_max_share(self) -> float:
+        """Per MW of output."""
+        return self.capture.max_share * self.intensity / self.capture.tonnes_per_mwh if self.capture else 0.0
+
     def capture_limit(self, output: Any) -> Any:
-        """The capture power that takes `max_share` of the emissions at this output."""
-        if self.capture is None:
-            return 0.0 * output
-        return output * (self.capture.max_share * self.intensity / self.capture.tonnes_per_mwh)
+        """The capture power that this output can feed: with emissions, and with power if it draws any."""
+        draws = self.capture is not None and self.capture.draws_power
+        return output * (min(self._power_at_max_share, 1.0) if draws else self._power_at_max_share)
 
 
 class Shiftable(Asset):

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from scenarios import limits
 from scenarios.assets import VPP, amount, require_unique, size
-from scenarios.schema import REQUIRED, AnyCase, Count, Name, Number, Table, key
+from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, Number, Table, key
 from scenarios.sources import DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
 
 MINUTES_PER_DAY = 1440
@@ -76,7 +76,13 @@ class Wind(Table):
         None, "", "Forecast errors. Left out: `history` if the series has `wind_actual`, else `correlated`."
     )
     spread: Number = key(0.13, "of capacity", "Standard deviation of `correlated` errors.", ge=0, le=1)
-    persistence: Number = key(0.87, "", "Correlation of errors an hour apart.", ge=0, le=0.999)
+    persistence: Number = key(
+        0.87,
+        "",
+        "Correlation of `correlated` errors an hour apart. A rolling settlement fades any error by it.",
+        ge=0,
+        le=0.999,
+    )
     sampling: WindSampling = key(WindSampling(), "", "Sampled forecasts.")
 
 
@@ -113,14 +119,14 @@ class Uncertainty(Table):
 class Balance(Table):
     """What it costs to miss a limit that may be missed."""
 
-    penalty: Number = size(1000.0, "$/MWh", "Paid on shed load, surplus, shortfall and midnight slack.")
+    penalty: Number = size(1000.0, "$/MWh", "Paid on shed load, surplus, shortfall and ramp slack.")
 
 
 class Grid(Table):
     """A link to a market. Without this table the cluster is an island."""
 
-    import_limit: Number = amount(0.0, "MW", "Most it buys.")
-    export_limit: Number = amount(0.0, "MW", "Most it sells.")
+    import_limit: Limit = key(0.0, "MW", "Most it buys; `inf` for no limit.", ge=0)
+    export_limit: Limit = key(0.0, "MW", "Most it sells; `inf` for no limit.", ge=0)
     buy_price: SeriesValue = key(REQUIRED, "$/MWh", "A number or a series; may be negative.")
     sell_price: SeriesValue = key(0.0, "$/MWh", "A number or a series; may be negative.")
     intensity: Number = amount(0.0, "t/MWh", "Emissions of imports. They pay `carbon.price`, with no quota.")

@@ -1,9 +1,19 @@
 """What every table of a case shares: frozen, closed to unknown keys, and self-describing."""
 
+import math
 import unicodedata
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    Strict,
+    model_validator,
+)
 
 REQUIRED: Any = ...
 
@@ -43,6 +53,14 @@ def _printable(name: str) -> str:
 
 # Strict, so that `true` is never read as 1.
 Number = Annotated[float, Strict()]
+# JSON has no infinity, so a stored case spells it as TOML does.
+Limit = Annotated[
+    float,
+    Strict(),
+    Field(allow_inf_nan=True),
+    BeforeValidator(lambda value: math.inf if _fold(value) == "inf" else value),
+    PlainSerializer(lambda value: "inf" if value == math.inf else value, when_used="json"),
+]
 Count = Annotated[int, Strict(), BeforeValidator(_whole)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 AnyCase = BeforeValidator(_fold)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.case import Case
-from scenarios.cautions import check_assets
+from scenarios.cautions import cautions
 from scenarios.errors import InputError
 from scenarios.files.carbon_prices import CarbonPrices, read_carbon_prices
 from scenarios.files.case_file import read_case
@@ -87,7 +87,7 @@ def load_study(case: str | os.PathLike[str], overrides: Overrides | None = None)
             prices = read_carbon_prices(checked.carbon.price, folder, remarks)
     refuse(path, problems)
     assert series is not None
-    remarks.warnings += check_assets(checked) + (check_prices(prices, series) if prices else [])
+    remarks.warnings += cautions(checked, series) + (check_prices(prices, series) if prices else [])
     series = replace(series, notes=tuple(dict.fromkeys(remarks.notes)))
     return Study(checked, series, table, tuple(dict.fromkeys(remarks.warnings)), path.absolute(), prices)
 

@@ -33,10 +33,11 @@ class Conditions:
     fading: float  # the share of a forecast error that is expected to last another step
 
     def updated_forecast(self, wind: np.ndarray, step: int) -> np.ndarray:
-        """The real wind up to this step, then the forecast plus the latest error as it fades."""
-        ahead = self.forecast[step + 1 :]
+        """The real wind up to this step, then till midnight the forecast plus the latest error, fading."""
+        ahead = self.forecast[step + 1 : len(wind)]
         error = (wind[step] - self.forecast[step]) * self.fading ** np.arange(1, len(ahead) + 1)
-        return np.concatenate([wind[: step + 1], np.clip(ahead + error, 0, np.maximum(ahead, self.capacity))])
+        expected = np.clip(ahead + error, 0, np.maximum(ahead, self.capacity))
+        return self.extend(np.concatenate([wind[: step + 1], expected]))
 
     def extend(self, wind: np.ndarray) -> np.ndarray:
         """Follow one day of wind, or each of several, with the forecast for the look-ahead."""
@@ -79,7 +80,7 @@ class Weather:
         }
         forecast = np.concatenate([self.forecast(each) for each in days])[:horizon]
         buy, sell = (read("buy_price"), read("sell_price")) if self.case.grid else (None, None)
-        fading = self._assumed_errors(forecast).persistence ** self.case.dt
+        fading = self.case.wind.persistence**self.case.dt
         price = self.study.carbon_price(day)
         return Conditions(day, read("load"), sun, forecast, price, buy, sell, self.case.wind.capacity, fading)
 

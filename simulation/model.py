@@ -71,13 +71,16 @@ class ClusterModel(mesa.Model):
         wind = self.weather.outcome(self.day)
         settlement = self.coordinator.settle(plan, conditions, wind)
         prices = self.coordinator.publish(plan, settlement)
+        ties = self.coordinator.weigh_ties(plan, conditions, wind, settlement, prices)
         for vpp, offer in zip(self.vpps, offers, strict=True):
-            vpp.update(self.day, offer, settlement, prices, tier_count(self.study.case))
+            vpp.update(self.day, offer, settlement, prices, tier_count(self.study.case), ties[vpp.name])
 
         entries = {vpp.name: vpp.ledger[-1] for vpp in self.vpps}
         books, provenance = ClusterBooks.of(settlement, prices), self.weather.provenance(self.day)
         record = DayRecord(conditions, provenance, plan, settlement, prices, books, entries)
-        self.validator.check(Facts(conditions, wind), settlement.table, record.totals)
+        self.validator.check(
+            Facts(conditions, wind), settlement.table, record.totals, list(record.vpp_rows())
+        )
         self.latest = record
         self.datacollector.collect(self)
         self.day += timedelta(days=1)

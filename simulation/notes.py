@@ -6,6 +6,7 @@ from scenarios.case import Case
 from scenarios.files.messages import counted
 
 _DAYS_NAMED = 3
+_VPPS_NAMED = 4
 _LONGEST_DETAIL = 400
 
 
@@ -13,8 +14,8 @@ def count(number: int, noun: str = "day") -> str:
     return counted(number, noun)
 
 
-def run_notes(case: Case, days: pd.DataFrame) -> list[str]:
-    return [*wind_notes(case, days), *proof_notes(days), *_shortage_notes(days)]
+def run_notes(case: Case, days: pd.DataFrame, vpps: pd.DataFrame) -> list[str]:
+    return [*wind_notes(case, days), *proof_notes(days), *_shortage_notes(days), *_tie_notes(days, vpps)]
 
 
 def wind_notes(case: Case, days: pd.DataFrame) -> list[str]:
@@ -68,19 +69,51 @@ def _shortage_notes(days: pd.DataFrame) -> list[str]:
         notes.append(
             f"Load was shed or power dumped on {count(len(unbalanced))} in all; days.csv names each step."
         )
-    noise = 1e-7 * days["load"].max()
-    for column, remark in (
-        ("shortfall", "Leaders fell {:.3g} MWh short of the priority rule on {}."),
-        ("midnight_slack", "A VPP's ramp across midnight gave way by {:.3g} MWh, at the penalty, on {}."),
+    noise = 1e-7 * days["load"].abs().max()
+    for column, least, remark in (
+        ("shortfall", noise, "Leaders fell {:.3g} MWh short of the priority rule on {}."),
+        (
+            "midnight_slack",
+            noise,
+            "A VPP's ramp across midnight gave way by {:.3g} MWh, at the penalty, on {}.",
+        ),
+        (
+            "ramp_slack",
+            noise,
+            "The wind failed a VPP that was taking power: its ramp gave way by {:.3g} MWh on {}.",
+        ),
+        (
+            "unmet_level",
+            noise,
+            "Batteries could not be refilled: {:.3g} MWh of charging were left undone (unmet_level) on {}.",
+        ),
+        (
+            "unmet_payback",
+            noise,
+            "{:.3g} MWh of shifted load could not be served later (unmet_payback) on {}.",
+        ),
         (
             "penalty_price_hours",
+            0,
             "The penalty set the energy price for {:.4g} h on {}, and revenues include that.",
         ),
-        ("floors_waived", "Capture floors that no plan could keep were waived on {1}."),
+        ("floors_waived", 0, "Capture floors that no plan could keep were waived on {1}."),
     ):
-        if (chosen := days[column] > (noise if column in ("shortfall", "midnight_slack") else 0)).any():
+        if (chosen := days[column] > least).any():
             notes.append(remark.format(days[column].sum(), _which(days, chosen)))
     return notes
+
+
+def _tie_notes(days: pd.DataFrame, vpps: pd.DataFrame) -> list[str]:
+    if not (chosen := days["tied_profit"] > 0).any():
+        return []
+    tied = vpps.groupby("vpp")["tied_profit"].sum().loc[lambda dollars: dollars > 0]
+    named = [f"{name}'s by ${dollars:,.2f}" for name, dollars in tied.nlargest(_VPPS_NAMED).items()]
+    more = f", and {count(len(tied) - _VPPS_NAMED, 'other')}" * (len(tied) > _VPPS_NAMED)
+    return [
+        f"A tie decided profits on {_which(days, chosen)}, so their split is arbitrary: "
+        f"an equally cheap dispatch would move {', '.join(named)}{more} (tied_profit)."
+    ]
 
 
 def _which(days: pd.DataFrame, chosen: pd.Series) -> str:

@@ -15,7 +15,8 @@ from scenarios.case import Case
 from scenarios.weather import Conditions, Provenance
 
 Row = dict[str, Any]
-_ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", "shortfall", "midnight_slack")
+GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack", "unmet_level", "unmet_payback")
+_ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", *GIVEN_WAY)
 _ENTRY_NUMBERS = tuple(field.name for field in fields(Entry) if field.name not in ("date", "tier_hours"))
 
 
@@ -50,6 +51,7 @@ class DayRecord:
             "date": self.date,
             "total_cost": settlement.total_cost,
             **{account: settlement.sum(account) for account in COSTS},
+            "resource_cost": settlement.resource_cost,
             **{name: settlement.energy(name) for name in _ENERGIES},
             "imported": settlement.energy("imported"),
             "exported": settlement.energy("exported"),
@@ -57,6 +59,7 @@ class DayRecord:
             "vpp_revenue": float(sum(entry.revenue for entry in entries)),
             "vpp_profit": float(sum(entry.profit for entry in entries)),
             "unpaid_cost": float(sum(entry.unpaid_cost for entry in entries)),
+            "tied_profit": float(sum(entry.tied_profit for entry in entries)),
             **asdict(self.books),
             "objective": plan.objective,
             "lower_bound": plan.lower_bound,
@@ -89,6 +92,7 @@ class DayRecord:
                 "vpp": name,
                 **{column: getattr(entry, column) for column in _ENTRY_NUMBERS},
                 "total_cost": entry.total_cost,
+                "resource_cost": entry.resource_cost,
                 "profit": entry.profit,
                 "unpaid_cost": entry.unpaid_cost,
                 **{f"hours_tier_{tier}": hours for tier, hours in enumerate(entry.tier_hours, start=1)},

@@ -1,6 +1,7 @@
 """A run's results as pandas frames."""
 
 import os
+from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,12 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
+from agents.market import ClusterBooks
 from scenarios.case import Case
 from scenarios.errors import InputError
 from simulation.folders import read_manifest
 from simulation.notes import run_notes
+from simulation.records import GIVEN_WAY
 from simulation.store import MANIFEST, FolderStore, Store
 from simulation.tables import read_frame
 
@@ -26,11 +29,25 @@ _TEXT = (
     "imbalance",
 )
 _TOTALS = (
-    *("total_cost", "operating_cost", "carbon_cost", "penalty_cost", "emissions", "captured", "load", "shed"),
-    *("surplus", "curtailed", "shortfall", "midnight_slack", "imported", "exported", "load_payment"),
-    *("vpp_revenue", "vpp_profit", "unpaid_cost", "cluster_cost", "penalty_price_hours"),
+    *(
+        "resource_cost",
+        "total_cost",
+        "operating_cost",
+        "carbon_cost",
+        "penalty_cost",
+        "emissions",
+        "captured",
+    ),
+    *("load", "shed", "surplus", "curtailed", *GIVEN_WAY, "imported", "exported"),
+    *(
+        "vpp_revenue",
+        "vpp_profit",
+        "unpaid_cost",
+        "tied_profit",
+        *(field.name for field in fields(ClusterBooks)),
+    ),
 )
-_NOT_ADDITIVE = ("date", "capture_floor", "capture_ceiling", "mean_price")
+_NOT_ADDITIVE = ("date", "capture_floor", "capture_ceiling", "mean_price", "least_output", "generating_price")
 _MANIFEST_SHAPE = {
     **dict.fromkeys(("case", "inputs", "strategies", "tables", "checkpoint"), dict),
     **dict.fromkeys(("seed", "replication", "days", "days_planned"), int),
@@ -89,7 +106,7 @@ class Run:
     @property
     def notes(self) -> list[str]:
         """What a reader of these numbers should know: where the wind came from, and what fell short."""
-        return run_notes(self.case, self.days)
+        return run_notes(self.case, self.days, self.vpps)
 
     def summary(self) -> dict[str, Any]:
         """The totals, as `vppc simulate --json` prints them."""
@@ -101,7 +118,6 @@ class Run:
             "days": len(days),
             "seed": self.manifest["seed"],
             **{column: float(days[column].sum()) for column in _TOTALS},
-            "resource_cost": float((days["total_cost"] - days["carbon_cost"]).sum()),
             "largest_gap": float(days["gap"].max()),
             **{f"days_by_{c}": {k: int(n) for k, n in days[c].value_counts().items()} for c in counted},
             "vpps": self.by_vpp.to_dict("index"),

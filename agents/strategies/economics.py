@@ -1,5 +1,6 @@
 """An owner's rough sums on what capture costs and what a better tier can bring."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean
 
@@ -30,10 +31,38 @@ def generation_margin(view: View, energy_price: float) -> float:
     )
 
 
+def tonnes_per_mwh(view: View) -> float:
+    """Of all its capture plants, sharing the power by their size."""
+    plants = [unit.capture for unit in view.vpp.generator if unit.capture]
+    return sum(plant.tonnes_per_mwh * plant.max_power for plant in plants) / view.vpp.capture_capacity
+
+
+def _above_quota(view: View, entry: Entry) -> float:
+    """The entry's tonnes above quota, had it captured none."""
+    return entry.emissions + entry.captured - view.carbon_quota * entry.gross_output
+
+
 def marginal_carbon_price(view: View, entry: Entry) -> float:
-    """The price of the band that the entry's emissions would reach without capture."""
-    above_quota = entry.emissions + entry.captured - view.carbon_quota * entry.gross_output
-    return view.carbon_price * (1 + view.band_growth * sum(above_quota > band for band in view.carbon_bands))
+    """What the first tonne captured on such a day saves. Later ones may fall in a cheaper band."""
+    passed = sum(_above_quota(view, entry) > band for band in view.carbon_bands)
+    return view.carbon_price * (1 + view.band_growth * passed)
+
+
+def paying_tonnes(view: View, entry: Entry, energy_price: float) -> float:
+    """The tonnes of such a day that lie in bands dear enough to pay for their capture."""
+    for passed, border in enumerate((-math.inf, *view.carbon_bands)):
+        if capture_margin(view, energy_price, view.carbon_price * (1 + view.band_growth * passed)) > 0:
+            return max(0.0, _above_quota(view, entry) - border)
+    return 0.0
+
+
+def capture_gain(view: View, entry: Entry, energy_price: float, power: float) -> float:
+    """What this capture power would earn on such a day, each tonne in its own band, in $."""
+    energy = power * entry.hours_generating
+    past_bands = (max(0.0, _above_quota(view, entry) - band) for band in view.carbon_bands)
+    surcharged = sum(min(tonnes, energy * tonnes_per_mwh(view)) for tonnes in past_bands)
+    base = energy * capture_margin(view, energy_price, view.carbon_price)
+    return base + view.carbon_price * view.band_growth * surcharged
 
 
 def tier_gain(view: View, entry: Entry) -> float:

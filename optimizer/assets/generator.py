@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.day import UnitState
+from optimizer.day import Day, Offer, UnitState
 from optimizer.linear import Linear
 from optimizer.program import Program
 from optimizer.stage import Owner, Stage
@@ -46,12 +46,33 @@ def start_limit(unit: Generator, dt: float) -> float:
     return min(unit.start_ramp, unit.max_output)
 
 
-def commit(
-    program: Program, owner: Owner, unit: Generator, state: UnitState, steps: int, dt: float
-) -> Commitment:
-    owed = 0.0 if state.hours is None else (unit.min_up if state.on else unit.min_down) - state.hours
-    held = np.arange(steps) < whole_steps(owed, dt)
-    on = program.switch(("on", *owner), (steps,), held & state.on, ~held | state.on)
+def _steps_owed(unit: Generator, state: UnitState, dt: float) -> int:
+    """How long the unit must stay as midnight found it."""
+    if state.hours is None:
+        return 0
+    return whole_steps((unit.min_up if state.on else unit.min_down) - state.hours, dt)
+
+
+def keeps_minimum_times(unit: Generator, state: UnitState, on: np.ndarray, dt: float) -> bool:
+    switches = np.flatnonzero(np.diff(on, prepend=int(state.on)))
+    least = [whole_steps(unit.min_up if on[step] else unit.min_down, dt) for step in switches[:-1]]
+    return bool((switches >= _steps_owed(unit, state, dt)).all() and (np.diff(switches) >= least).all())
+
+
+def _free_to_run(day: Day, offer: Offer, unit: Generator) -> bool:
+    """Whether being on costs nothing and forbids nothing, so that only a tie could switch it off."""
+    dt, captures = day.rules.dt, unit.capture and (unit.capture.min_power or offer.capture.floor)
+    start_cost = 0.0 if offer.state.units[unit.name].on else unit.start_cost
+    bound = unit.min_output or unit.no_load_cost or start_cost or captures or day.rules.priority
+    return not bound and start_limit(unit, dt) <= step_ramp(unit, dt)
+
+
+def commit(program: Program, day: Day, offer: Offer, unit: Generator) -> Commitment:
+    owner, state = (offer.vpp.name, unit.name), offer.state.units[unit.name]
+    steps, dt = day.steps, day.rules.dt
+    held = np.arange(steps) < _steps_owed(unit, state, dt)
+    least = np.where(held, state.on, _free_to_run(day, offer, unit))
+    on = program.switch(("on", *owner), (steps,), least, ~held | state.on)
     start = program.switch(("start", *owner), (steps,), integer=False)
     stop = program.switch(("stop", *owner), (steps,), integer=False)
     program.require(("switching", *owner), (on - on.previous(state.on)).equals(start - stop))

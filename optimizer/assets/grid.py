@@ -1,18 +1,25 @@
 """The link to a market."""
 
+import numpy as np
+
+from optimizer.linear import Linear
 from optimizer.stage import Flow, Stage
 from scenarios.case import Grid
 
 OWNER = ("", "grid")
 
 
-def dispatch(stage: Stage, grid: Grid) -> Flow:
+def dispatch(stage: Stage, grid: Grid, supply: Linear) -> Flow:
+    """`supply` is the cluster's own net output. With the load it bounds the trade, whatever the limits."""
     day = stage.day
     if day.buy_price is None or day.sell_price is None:
         raise ValueError("a day with a grid needs buy_price and sell_price")
-    bought = stage.variable(("import", *OWNER), grid.import_limit)
-    sold = stage.variable(("export", *OWNER), grid.export_limit)
-    stage.program.exclude(("importing", *OWNER), bought, sold, (grid.import_limit, grid.export_limit))
+    margin = 0.01 * day.unit  # keeps these bounds from ever setting a price
+    wanted = stage.program.highest(-supply) + np.maximum(day.load, 0) + margin
+    spare = stage.program.highest(supply) + np.maximum(-day.load, 0) + margin
+    bought = stage.variable(("import", *OWNER), np.minimum(grid.import_limit, wanted))
+    sold = stage.variable(("export", *OWNER), np.minimum(grid.export_limit, spare))
+    stage.program.exclude(("exporting", *OWNER), sold, bought)
 
     emissions = grid.intensity * bought
     stage.pay(OWNER, "operating_cost", stage.dt * (day.buy_price * bought - day.sell_price * sold))

@@ -14,4 +14,4 @@ def dispatch(stage: Stage, offer: Offer, load: Interruptible) -> Flow:
         stage.program.require((f"daily_energy_day{number}", *owner), energy <= limit)  # [41]
     stage.pay(owner, "operating_cost", stage.dt * load.cost * interrupted)  # [15]
     stage.report(owner, interrupted=interrupted)
-    return Flow(up=interrupted)
+    return Flow(up=interrupted, relief=interrupted)

@@ -11,4 +11,4 @@ def dispatch(stage: Stage, offer: Offer, plant: PV) -> Flow:
     curtailed = stage.variable(("curtailed", *owner), available)  # [17]
     stage.pay(owner, "operating_cost", stage.dt * plant.curtailment_cost * curtailed)  # [12]
     stage.report(owner, available=available, output=available - curtailed, curtailed=curtailed)
-    return Flow(base=available, down=curtailed)
+    return Flow(base=available, down=curtailed, made=available - curtailed)

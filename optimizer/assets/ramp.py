@@ -7,14 +7,20 @@ from optimizer.stage import Owner, Stage
 
 
 def limit_ramp(
-    stage: Stage, owner: Owner, power: Linear, ramp: float | None, before: float | None, slack: Term = 0.0
+    stage: Stage,
+    owner: Owner,
+    power: Linear,
+    ramp: float | None,
+    before: float | None,
+    midnight_slack: Term = 0.0,
+    excused: Term = 0.0,
 ) -> None:
-    """The first step is free if nothing came `before` it, and may pass the limit by `slack`."""
+    """The first step is free if nothing came `before` it. The `excused` part of a change does not count."""
     if ramp is None:
         return
     most = ramp * stage.dt
-    change = power.at(np.s_[1:]) - power.at(np.s_[:-1])
-    stage.program.require(("ramp", *owner), change.between(-most, most))
+    change = power - power.previous(before or 0.0) - excused
+    stage.program.require(("ramp", *owner), change.at(np.s_[1:]).between(-most, most))
     if before is not None:
-        stage.program.require(("midnight_rise", *owner), power.at(0) - before <= most + slack)
-        stage.program.require(("midnight_fall", *owner), before - power.at(0) <= most + slack)
+        stage.program.require(("midnight_rise", *owner), change.at(0) <= most + midnight_slack)
+        stage.program.require(("midnight_fall", *owner), -change.at(0) <= most + midnight_slack)

@@ -1,7 +1,8 @@
 """Shiftable loads [15, 39-40]. A positive shift relieves the step."""
 
 from optimizer.day import Offer
-from optimizer.stage import Flow, Stage
+from optimizer.linear import total
+from optimizer.stage import BALANCE, Flow, Stage
 from scenarios.assets import Shiftable
 
 
@@ -10,10 +11,12 @@ def dispatch(stage: Stage, offer: Offer, load: Shiftable) -> Flow:
     away = stage.variable(("shifted_away", *owner), load.max_power)  # [40]
     back = stage.variable(("shifted_back", *owner), load.max_power)
     shift = away - back
+    unmet = []
     for number, steps in enumerate(stage.day.calendar_days):
-        stage.program.require(
-            (f"no_net_shift_day{number}", *owner), shift.at(steps).sum().equals(0.0)
-        )  # [39]
+        unmet.append(stage.owed((f"unmet_payback_day{number}", *owner), steps.stop - 1))
+        net_shift = (shift - unmet[-1]).at(steps).sum()
+        stage.program.require((f"no_net_shift_day{number}", *owner), net_shift.equals(0.0))  # [39]
     stage.pay(owner, "operating_cost", stage.dt * load.cost * (away + back))  # [15]
-    stage.report(owner, shift=shift)
-    return Flow(up=away, down=back)
+    stage.penalise(BALANCE, total(unmet), stage.day.last_resort_price + load.cost)
+    stage.report(owner, shift=shift, unmet_payback=total(unmet))
+    return Flow(up=away, down=back, relief=away)

@@ -25,4 +25,4 @@ def dispatch(stage: Stage, wind: np.ndarray) -> WindFarm:
     curtailed = available - used
     stage.pay(OWNER, "operating_cost", stage.dt * stage.day.rules.wind.curtailment_cost * curtailed)  # [16]
     stage.report(OWNER, available=available, used=used, curtailed=curtailed)
-    return WindFarm(available, used, Flow(base=wind, down=wind - used))
+    return WindFarm(available, used, Flow(base=wind, down=wind - used, made=used))

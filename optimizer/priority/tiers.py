@@ -50,7 +50,7 @@ def yardstick(rule: Priority, firings: Sequence[Firing], running: Term) -> Linea
 def pay_shortfall(stage: Stage, vpp: VPP) -> Linear:
     owner = (vpp.name, "")
     shortfall = stage.variable(("shortfall", vpp.name))
-    stage.pay(owner, "penalty_cost", stage.dt * stage.day.rules.balance.penalty * shortfall)
+    stage.penalise(owner, shortfall)
     stage.report(owner, shortfall=shortfall)
     return shortfall
 

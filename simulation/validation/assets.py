@@ -33,8 +33,13 @@ def check_battery(audit: Audit, vpp: str, battery: Battery, past: Past) -> np.nd
         f"{label} level", level, past.get("level", battery.initial_energy) + np.cumsum(stored - drawn)
     )
     audit.within(f"{label} level", level, battery.min_energy, battery.max_energy)
-    if len(audit.facts.conditions.load) == audit.steps:  # else it is due at the end of the look-ahead
-        audit.equal(f"{label} final level", level[-1], battery.initial_energy)
+    unmet = audit.table[vpp, battery.name, "unmet_level"]
+    due = len(audit.facts.conditions.load) == audit.steps  # else it is due at the end of the look-ahead
+    missing = audit.at_last_step(due * (battery.initial_energy - level[-1]) / audit.dt)
+    audit.equal(f"{label} final level", unmet, missing, max(1.0, 1 / audit.dt))
+    audit.within(f"{label} unmet level", unmet, 0, np.inf)
+    price = audit.last_resort_price / battery.efficiency + battery.cycle_cost
+    audit.owes("", "balance", "penalty_cost", audit.dt * price * unmet)
     audit.owes(vpp, battery.name, "operating_cost", battery.cycle_cost * (stored + drawn))
     past["level"] = float(level[-1])
     return discharge - charge
@@ -43,7 +48,10 @@ def check_battery(audit: Audit, vpp: str, battery: Battery, past: Past) -> np.nd
 def check_shiftable(audit: Audit, vpp: str, load: Shiftable, past: Past) -> np.ndarray:
     label, shift = f"{vpp}/{load.name}", audit.table[vpp, load.name, "shift"]
     audit.within(f"{label} shift", shift, -load.max_power, load.max_power)
-    audit.equal(f"{label} daily shift", audit.dt * shift.sum(), 0)
+    unmet = audit.table[vpp, load.name, "unmet_payback"]
+    audit.equal(f"{label} daily shift", audit.dt * unmet, audit.at_last_step(audit.dt * shift.sum()))
+    audit.within(f"{label} unmet payback", unmet, 0, np.inf)
+    audit.owes("", "balance", "penalty_cost", audit.dt * (audit.last_resort_price + load.cost) * unmet)
     audit.owes(vpp, load.name, "operating_cost", audit.dt * load.cost * np.abs(shift))
     return shift
 
@@ -107,6 +115,7 @@ def _check_capture(audit: Audit, vpp: str, unit: Generator, plant: Capture, past
     audit.equal(f"{label} tonnage", audit.table[vpp, unit.name, "captured"], captured)
     most = plant.max_share * unit.intensity * output
     audit.at_most(f"{label} passes max_share", captured, most, max(1.0, plant.tonnes_per_mwh))
+    audit.at_most(f"{label} draws more than its generator makes", power * plant.draws_power, output)
     if plant.ramp is not None:
         change = np.diff(power, prepend=past.get("capture_power", power[0]))
         audit.at_most(f"{label} ramps too fast", np.abs(change), plant.ramp * audit.dt)

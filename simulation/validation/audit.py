@@ -40,12 +40,26 @@ class Audit:
         self.dt, self.steps = case.dt, case.steps_per_day
         size = max(facts.conditions.load.max(), case.wind.capacity, *(vpp.capacity for vpp in case.vpp))
         self.tolerance = 1e-5 * (size or 1.0)
+        traded = [max(p) for p in (facts.conditions.buy_price, facts.conditions.sell_price) if p is not None]
+        self.last_resort_price = 2 * max([case.balance.penalty, *traded])
+        self.money_weight = (
+            max(self.last_resort_price / 2, 100.0) / 10
+        )  # a tenth of the tolerance, at the dearest price
         self.violations: list[str] = []
         self.costs: dict[tuple[str, str, str], np.ndarray] = {}
 
     def today(self, values: np.ndarray | None) -> np.ndarray:
         """Without the look-ahead."""
         return np.asarray(values)[: self.steps]
+
+    def at_last_step(self, value: float) -> np.ndarray:
+        return value * (np.arange(self.steps) == self.steps - 1)
+
+    def total(self, *variables: str) -> np.ndarray:
+        """By step, the sum of these variables over all that have them."""
+        return sum(
+            (values for key, values in self.table.items() if key[2] in variables), np.zeros(self.steps)
+        )
 
     def at_most(self, what: str, values: Values, limit: Values, weight: float = 1.0) -> None:
         """`weight` widens the tolerance for values that are not in MW."""

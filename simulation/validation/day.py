@@ -1,7 +1,8 @@
-"""A whole day: the VPPs, the balance and the books."""
+"""A whole day: the model's limits and costs, then the physics and the books."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from scenarios.assets import VPP
 from scenarios.case import Case, Grid
 from simulation.validation.assets import CHECKS, Past
 from simulation.validation.audit import Audit, Facts, Table, ValidationError
+from simulation.validation.books import check_books
+from simulation.validation.physics import check_physics
 from simulation.validation.policy import check_carbon, check_priority
 
 
@@ -19,8 +22,14 @@ class Validator:
         self.case = case
         self.memory: dict[str, dict[str, Past]] = {}  # by VPP and asset
 
-    def check(self, facts: Facts, table: Table, totals: Mapping[str, float] | None = None) -> None:
-        """Raise ValidationError unless the day, and its row of days.csv if given, hold."""
+    def check(
+        self,
+        facts: Facts,
+        table: Table,
+        totals: Mapping[str, float] | None = None,
+        accounts: Sequence[Mapping[str, Any]] | None = None,
+    ) -> None:
+        """Raise ValidationError unless the day holds, with its rows of days.csv and vpps.csv if given."""
         audit, memory = Audit(self.case, facts, table), copy.deepcopy(self.memory)
         supply = sum(_check_vpp(audit, vpp, memory.setdefault(vpp.name, {})) for vpp in self.case.vpp)
         if self.case.priority:
@@ -29,8 +38,9 @@ class Validator:
             supply += _check_grid(audit, self.case.grid)
         _check_balance(audit, supply + _check_wind(audit))
         _check_costs(audit)
+        check_physics(audit)
         if totals is not None:
-            _check_totals(audit, totals)
+            check_books(audit, totals, accounts)
         if audit.violations:
             raise ValidationError(facts.conditions.day, audit.violations)
         self.memory = memory
@@ -44,10 +54,16 @@ def _check_vpp(audit: Audit, vpp: VPP, memory: dict[str, Past]) -> np.ndarray:
     if vpp.generator:
         check_carbon(audit, vpp)
     if vpp.ramp is not None:
-        past, slack = memory.setdefault("", {}), audit.table[vpp.name, "", "midnight_slack"]
+        past = memory.setdefault("", {})
+        at_midnight, forced = (audit.table[vpp.name, "", v] for v in ("midnight_slack", "ramp_slack"))
         excess = np.abs(np.diff(net, prepend=past.get("net_output", net[0]))) - vpp.ramp * audit.dt
-        audit.at_most(f"{vpp.name} ramps too fast", excess, slack * (np.arange(audit.steps) == 0))
-        audit.owes(vpp.name, "", "penalty_cost", audit.dt * audit.case.balance.penalty * slack)
+        audit.at_most(
+            f"{vpp.name} ramps too fast", excess, forced + at_midnight * (np.arange(audit.steps) == 0)
+        )
+        audit.within(f"{vpp.name} ramp slack", forced, 0, np.maximum(excess, 0))
+        audit.owes(
+            vpp.name, "", "penalty_cost", audit.dt * audit.case.balance.penalty * (at_midnight + forced)
+        )
         past["net_output"] = float(net[-1])
     return net
 
@@ -77,8 +93,6 @@ def _check_grid(audit: Audit, grid: Grid) -> np.ndarray:
 def _check_balance(audit: Audit, supply: np.ndarray) -> None:
     shed, surplus = audit.table["", "balance", "shed"], audit.table["", "balance", "surplus"]
     load = audit.today(audit.facts.conditions.load)
-    audit.within("shed load", shed, 0, np.inf)
-    audit.within("surplus", surplus, 0, np.inf)
     audit.equal("load", audit.table["", "balance", "load"], load)
     audit.equal("the balance", supply + shed - surplus, load)
     audit.owes("", "balance", "penalty_cost", audit.dt * audit.case.balance.penalty * (shed + surplus))
@@ -88,23 +102,4 @@ def _check_costs(audit: Audit) -> None:
     booked = {key: values for key, values in audit.table.items() if key[2].endswith("_cost")}
     for key in sorted(booked.keys() | audit.costs.keys()):
         label = f"{'/'.join(filter(None, key[:2]))} {key[2]}"
-        audit.equal(label, booked.get(key, 0.0), audit.costs.get(key, 0.0), _money_weight(audit))
-
-
-def _check_totals(audit: Audit, totals: Mapping[str, float]) -> None:
-    weight = _money_weight(audit)
-    audit.equal("total_cost", totals["total_cost"], sum(cost.sum() for cost in audit.costs.values()), weight)
-    for name in ("emissions", "captured", "shed", "surplus", "curtailed", "shortfall"):
-        amount = audit.dt * sum(values.sum() for key, values in audit.table.items() if key[2] == name)
-        audit.equal(name, totals[name], amount)
-    paid_out = (
-        totals["vpp_revenue"] + totals["wind_revenue"] + totals["grid_revenue"] - totals["surplus_value"]
-    )
-    audit.equal("load_payment", totals["load_payment"], paid_out, weight)
-    vpp_costs = totals["total_cost"] - totals["cluster_cost"]
-    audit.equal("vpp_profit", totals["vpp_profit"], totals["vpp_revenue"] - vpp_costs, weight)
-
-
-def _money_weight(audit: Audit) -> float:
-    """A tenth of the power tolerance, at the dearest price there is."""
-    return max(audit.case.balance.penalty, 100.0) / 10
+        audit.equal(label, booked.get(key, 0.0), audit.costs.get(key, 0.0), audit.money_weight)

@@ -1,0 +1,75 @@
+"""Book-keeping alone: totals add up, each payment is received, and every dollar has an owner."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from simulation.validation.audit import Audit
+
+_AMOUNTS = (
+    *("emissions", "captured", "shed", "surplus", "curtailed", "shortfall", "imported", "exported"),
+    *("midnight_slack", "ramp_slack", "unmet_level", "unmet_payback"),
+)
+_CLUSTER_COSTS = {"wind": "wind_cost", "grid": "grid_cost", "balance": "imbalance_cost"}
+
+
+def check_books(
+    audit: Audit, totals: Mapping[str, float], accounts: Sequence[Mapping[str, Any]] | None
+) -> None:
+    """`totals` is the day's row of days.csv, and `accounts` are its rows of vpps.csv."""
+    for name in _AMOUNTS:
+        audit.equal(name, totals[name], audit.dt * audit.total(name).sum())
+    price = _check_price(audit)
+
+    def worth(*key: str) -> float:
+        return audit.dt * float(np.sum(price * audit.table.get(key, 0.0)))  # type: ignore[arg-type]
+
+    revenues = {vpp.name: worth(vpp.name, "", "net_output") for vpp in audit.case.vpp}
+    costs = _costs_by_owner(audit)
+    cluster = {column: costs.get(("", asset), 0.0) for asset, column in _CLUSTER_COSTS.items()}
+    profits = {name: revenue - costs.get((name, ""), 0.0) for name, revenue in revenues.items()}
+    grid_revenue = worth("", "grid", "imported") - worth("", "grid", "exported")
+    total_cost, carbon = sum(costs.values()), audit.total("carbon_cost").sum()
+    for column, dollars in {
+        "total_cost": total_cost,
+        "carbon_cost": carbon,
+        "resource_cost": total_cost - carbon,
+        **cluster,
+        "cluster_cost": sum(cluster.values()),
+        "load_payment": worth("", "balance", "load") - worth("", "balance", "shed"),
+        "vpp_revenue": sum(revenues.values()),
+        "wind_revenue": worth("", "wind", "used"),
+        "grid_revenue": grid_revenue,
+        "surplus_value": worth("", "balance", "surplus"),
+        "vpp_profit": sum(profits.values()),
+        "grid_profit": grid_revenue - cluster["grid_cost"],
+    }.items():
+        audit.equal(column, totals[column], dollars, audit.money_weight)
+    for row in accounts or ():
+        for column, by_vpp in (("revenue", revenues), ("profit", profits)):
+            audit.equal(f"{row['vpp']} {column}", row[column], by_vpp[row["vpp"]], audit.money_weight)
+
+    kept = totals["vpp_profit"] + totals["grid_profit"] + totals["wind_revenue"] - totals["wind_cost"]
+    borne = totals["surplus_value"] + totals["imbalance_cost"]
+    ownerless = totals["load_payment"] - totals["total_cost"] - kept + borne
+    audit.at_most("money has no owner", abs(ownerless), 0, audit.money_weight)
+
+
+def _check_price(audit: Audit) -> np.ndarray | float:
+    """The price that is paid."""
+    marginal, at_penalty = (audit.table["", "balance", v] for v in ("marginal_price", "at_penalty"))
+    penalty = audit.case.balance.penalty
+    audit.never("a MWh is priced above what shedding it costs", ~(marginal <= penalty * (1 + 1e-6)))
+    audit.never("at_penalty is neither yes nor no", (at_penalty != 0) & (at_penalty != 1))
+    return marginal if audit.case.market.tariff is None else audit.case.market.tariff
+
+
+def _costs_by_owner(audit: Audit) -> dict[tuple[str, str], float]:
+    """A VPP owns its assets' costs. The cluster's are the wind's, the link's or the balance's."""
+    costs: dict[tuple[str, str], float] = {}
+    for (vpp, asset, variable), values in audit.table.items():
+        if variable.endswith("_cost"):
+            owner = (vpp, "" if vpp else asset)
+            costs[owner] = costs.get(owner, 0.0) + float(values.sum())
+    return costs

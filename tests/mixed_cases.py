@@ -1,0 +1,67 @@
+"""Seeded random cases on disk, hostile on purpose, with every option mixed."""
+
+import numpy as np
+
+from benchmarks.family import random_inputs
+from tests.support import battery, write_case
+
+
+def mixed_case(folder, seed, *, days=2, certain=False):
+    """With `certain`, the wind comes as forecast."""
+    random = np.random.default_rng([seed, 1])
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    steps = pick(2, 3, 4, 4, 6)
+    drawn = random_inputs(seed, steps, scenarios=1, grid=True, bands=pick(True, False)).case
+    case = drawn.model_dump(mode="json", exclude_none=True)
+    vpps, length = case["vpp"], steps * days
+    for vpp in vpps:
+        vpp["strategy"] = pick("central", "threshold", "learning")
+        if random.random() < 0.3:  # large beside the load, and slow
+            energy = pick(5.0, 40.0)
+            levels = {"max_energy": energy, "initial_energy": pick(0.0, energy / 2, energy)}
+            vpp["battery"] = [
+                battery(power=3.0, efficiency=pick(0.8, 1.0), cycle_cost=pick(0.0, 3.0), **levels)
+            ]
+            vpp["ramp"] = pick(1.0, 0.03 * steps)
+        for load in vpp["shiftable"] + vpp["interruptible"]:
+            load["max_power"] *= pick(1, 20)
+        if random.random() < 0.15:
+            vpp["generator"] = []
+    if random.random() < 0.25:
+        vpps.append(vpps[pick(0, 1, 2)] | {"name": "twin"})
+
+    def series(low, high, *extremes):
+        ordinary = random.uniform(low, high, length).round(2)
+        return np.where(random.random(length) < 0.25, random.choice(extremes, length), ordinary)
+
+    forecast, buy = series(0, 4, 0.0, 6.0), series(10, 120, -3000.0, -40.0, 650.0, 5000.0)
+    tables = {key: case[key] for key in ("carbon", "balance")}
+    if random.random() < 0.5:
+        tables["priority"] = case["priority"]
+    if random.random() < 0.5:
+        limits = {way: pick(0.0, 0.5, 10.0, 1e15, np.inf) for way in ("import_limit", "export_limit")}
+        tables["grid"] = limits | {"buy_price": "buy", "sell_price": "sell", "intensity": pick(0.0, 0.5)}
+    if random.random() < 0.3:
+        tables["market"] = {"tariff": 70.0}
+    return write_case(
+        folder,
+        vpps,
+        series(0.5, 4, 0.0, 0.1, -0.3) + (np.arange(length) == 0),
+        step_minutes=drawn.step_minutes,
+        wind=forecast + (np.arange(length) == 0),
+        actual=None if certain else series(0, 4, 0.0, 0.0, 6.0),
+        curtailment_cost=pick(0.0, 50.0),
+        columns={"pv": series(0, 1, 0.0), "buy": buy, "sell": buy - pick(0.0, 8.0, -15.0)},
+        uncertainty={
+            "method": pick("dro", "stochastic", "robust", "deterministic", "perfect"),
+            "scenarios": 3,
+            "history": 20,
+        },
+        settlement={"mode": pick("day", "rolling")},
+        horizon={"lookahead_hours": pick(0, 0, 6, 30)},
+        solver={"gap": 1e-3, "node_limit": 30, "algorithm": pick("ccg", "ccg", "dual")},
+        **tables,
+    )
