@@ -2,11 +2,11 @@
 
 import json
 import math
-import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from scenarios.errors import InputError
+from simulation.disk import FileHeldError, exchange, read_bytes, replace_bytes, require_free
 
 FORMAT_VERSION = 1
 # The files that each kind of result writes. The first is its manifest.
@@ -49,33 +50,46 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def require_room(folder: Path, *, overwrite: bool, cure: str = "") -> list[Path]:
-    """Refuse a folder that holds results, unless told to overwrite; return them."""
-    names = [name for files in RESULT_FILES.values() for name in files] + [REPORT_FILE]
-    held = [folder / name for name in names if (folder / name).exists()]
+    """Refuse a folder that holds results, unless told to overwrite and they are free; return them."""
+    held = _results_in(folder)
     if held and not overwrite:
         raise InputError(
             f"{folder} already holds results ({held[0].name}). "
             f"Choose another --out, or {cure}add --overwrite to replace them."
         )
+    for path in held:
+        require_free(path)
     return held
 
 
 def make_room(folder: Path, *, overwrite: bool, cure: str = "") -> None:
-    """With `overwrite`, remove the folder's results and nothing else."""
-    for path in require_room(folder, overwrite=overwrite, cure=cure):
-        path.unlink()
+    """With `overwrite`, remove the folder's results and nothing else: all of them, or none."""
+    exchange(require_room(folder, overwrite=overwrite, cure=cure), [], folder)
+
+
+@contextmanager
+def replacing_results(folder: Path) -> Iterator[Path]:
+    """Gives a place to write results, which then replace the folder's. If a file is held, both sets stay."""
+    draft = next(path for number in count(1) if not (path := folder / f"new-{number}").exists())
+    draft.mkdir()
+    try:
+        yield draft
+        try:
+            exchange(_results_in(folder), reversed(_results_in(draft)), folder)  # the manifest comes last
+        except FileHeldError as error:
+            raise FileHeldError(f"{error} The old results are untouched; the new are in {draft}.") from None
+    finally:
+        with suppress(OSError):
+            draft.rmdir()
+
+
+def _results_in(folder: Path) -> list[Path]:
+    names = [name for files in RESULT_FILES.values() for name in files] + [REPORT_FILE]
+    return [folder / name for name in names if (folder / name).exists()]
 
 
 def write_atomically(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        with draft.open("wb") as file:
-            file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    replace_bytes(path, text.encode())
 
 
 def plain(value: Any) -> Any:
@@ -102,7 +116,7 @@ def write_manifest(path: Path, manifest: Mapping[str, Any]) -> None:
 
 def read_manifest(path: Path) -> dict[str, Any]:
     try:
-        manifest = json.loads(path.read_bytes())
+        manifest = json.loads(read_bytes(path))
         stored = manifest["format_version"]
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path.parent} holds no {path.name}. Name a folder that --out wrote.") from None

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
+from simulation.disk import remove
 from simulation.folders import REPORT_FILE, make_room
 from simulation.identity import differences, input_differences
 from simulation.model import ClusterModel
@@ -54,6 +55,6 @@ def reopen(folder: Path, wanted: dict[str, Any], model: ClusterModel) -> FolderS
         model.day += timedelta(days=stored["days"])
     store.drop_unfinished_day()
     if wanted["days_planned"] > stored["days"]:
-        (folder / REPORT_FILE).unlink(missing_ok=True)  # it would show fewer days than the tables
+        remove(folder / REPORT_FILE)  # it would show fewer days than the tables
     store.save(days_planned=wanted["days_planned"])
     return store

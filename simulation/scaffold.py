@@ -1,6 +1,7 @@
 """Start a case from a built-in example."""
 
 import tomllib
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import tomlkit
 from scenarios.errors import InputError
 from scenarios.overrides import Overrides, apply_overrides
 from scenarios.study import example_path, load_study
+from simulation.disk import FileHeldError, remove, replace_bytes
 from simulation.inputs import Folder
 
 
@@ -26,8 +28,13 @@ def init(folder: Folder, example: str = "month", *, overrides: Overrides | None 
         if taken := [path for path in contents if path.exists()]:
             raise InputError(f"{taken[0]} already exists. Remove it, or choose another folder.")
         target.mkdir(parents=True, exist_ok=True)
-        for path, content in contents.items():
-            path.write_bytes(content)
+        with ExitStack() as undo:  # half a case would be in the way of a second try
+            for path, content in contents.items():
+                replace_bytes(path, content)
+                undo.callback(remove, path)
+            undo.pop_all()
+    except FileHeldError as error:
+        raise InputError(f"{error} Or choose another folder.") from None
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{target} cannot hold a case ({error.strerror}). Choose another folder.") from None
     return target / "case.toml"

@@ -13,6 +13,7 @@ from scenarios.calendar import choose_days
 from scenarios.errors import InputError
 from scenarios.overrides import Overrides
 from scenarios.study import Study
+from simulation.disk import FileHeldError
 from simulation.folders import locked, new_manifest, write_atomically
 from simulation.identity import input_digests
 from simulation.inputs import CaseLike, Folder, Progress, as_study
@@ -118,6 +119,8 @@ def _write_model(study: Study, record: DayRecord, *, several: bool) -> None:
             path = path.with_stem(f"{path.stem}-{record.date}")
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, day_as_mps(record.plan.day, record.plan.outlook))
+    except FileHeldError as error:
+        raise InputError(f"{study.path}: solver.write_model: {error}") from None
     except (FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError, ValueError) as error:
         raise InputError(
             f"{study.path}: solver.write_model cannot write {path} ({error}). Name another file."

@@ -4,7 +4,6 @@ A day's rows are appended to the tables, and then run.json is replaced in one mo
 table's length, so rows past that belong to a day that never finished and do not count.
 """
 
-import os
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,9 +11,10 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from scenarios.errors import InputError
+from simulation.disk import append, read_bytes, shorten
 from simulation.folders import RESULT_FILES, write_manifest
 from simulation.records import DayRecord
-from simulation.tables import csv_text, rows_text
+from simulation.tables import csv_text, marked, rows_text
 
 MANIFEST = RESULT_FILES["run"][0]
 _TABLES = tuple(name.removesuffix(".csv") for name in RESULT_FILES["run"][1:])
@@ -34,7 +34,8 @@ def day_texts(record: DayRecord, seconds: float, *, header: bool, detail: bool =
     texts = {name: rows_text(table, header=header) for name, table in rows.items()}
     if detail:
         texts["steps"] = header * "time,vpp,asset,variable,value\n" + _steps_text(record)
-    return texts
+    # The first day brings every name, so it decides which tables need the mark.
+    return {name: marked(text) for name, text in texts.items()} if header else texts
 
 
 def _steps_text(record: DayRecord) -> str:
@@ -80,10 +81,7 @@ class FolderStore:
         try:
             for table, text in texts.items():
                 data = text.encode()
-                with self._path(table).open("ab") as file:
-                    file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
+                append(self._path(table), data)
                 if table != TIMINGS:
                     so_far = tables.get(table, {"bytes": 0, "crc32": 0})
                     tables[table] = {
@@ -99,15 +97,14 @@ class FolderStore:
     def read(self, table: str) -> bytes:
         path = self._path(table)
         if table == TIMINGS:
-            lines = (
-                path.read_bytes().splitlines(keepends=True) if path.exists() and self.manifest["days"] else []
-            )
+            written = path.exists() and self.manifest["days"]
+            lines = read_bytes(path).splitlines(keepends=True) if written else []
             return b"".join(lines[: self.manifest["days"] + 1])
         if table not in self.manifest["tables"]:
             return b""
         stored, data = self.manifest["tables"][table], b""
-        with suppress(FileNotFoundError), path.open("rb") as file:
-            data = file.read(stored["bytes"])
+        with suppress(FileNotFoundError):
+            data = read_bytes(path)[: stored["bytes"]]
         if len(data) != stored["bytes"] or zlib.crc32(data) != stored["crc32"]:
             raise InputError(
                 f"{path} is missing or was changed after the run wrote it. "
@@ -123,8 +120,7 @@ class FolderStore:
         lengths = {table: stored["bytes"] for table, stored in self.manifest["tables"].items()}
         lengths[TIMINGS] = len(self.read(TIMINGS))
         for table in _TABLES:
-            if self._path(table).exists():
-                os.truncate(self._path(table), lengths.get(table, 0))
+            shorten(self._path(table), lengths.get(table, 0))
 
     def _path(self, table: str) -> Path:
         return self.folder / f"{table}.csv"

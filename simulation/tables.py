@@ -1,5 +1,6 @@
 """CSV that keeps users' text as text, in a spreadsheet and when it is read back."""
 
+import codecs
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +16,11 @@ def escape(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_ACTIVE) else cell
 
 
+def marked(text: str) -> str:
+    """A file's first text, with a byte-order mark if it needs one for Excel to read it as UTF-8."""
+    return text if text.isascii() else f"\ufeff{text}"
+
+
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([escape(cell) for cell in row] for row in rows)
@@ -26,13 +32,14 @@ def rows_text(rows: Sequence[Mapping[str, Any]], *, header: bool) -> str:
 
 
 def frame_text(frame: pd.DataFrame) -> str:
-    """A frame without its index, with missing values left empty."""
+    """A whole file: the frame without its index, with missing values left empty."""
     cells = frame.astype(object).where(frame.notna(), None)
-    return csv_text([frame.columns, *cells.itertuples(index=False)])
+    return marked(csv_text([frame.columns, *cells.itertuples(index=False)]))
 
 
 def read_frame(data: bytes, text: Iterable[str] = (), dates: Iterable[str] = ()) -> pd.DataFrame:
     """Read what this module wrote. `text` columns stay text, even where they hold "NA" or "007"."""
+    data = data.removeprefix(codecs.BOM_UTF8)
     if not data:
         return pd.DataFrame()
     header = next(csv.reader(io.StringIO(data.partition(b"\n")[0].decode())))
@@ -52,7 +59,7 @@ def read_frame(data: bytes, text: Iterable[str] = (), dates: Iterable[str] = ())
 
 def read_rows(data: bytes) -> list[dict[str, str]]:
     """The cells as text, for numbers that must come back to the last bit."""
-    rows = csv.DictReader(io.StringIO(data.decode()))
+    rows = csv.DictReader(io.StringIO(data.decode("utf-8-sig")))
     return [{column: _unescape(cell) for column, cell in row.items()} for row in rows]
 
 

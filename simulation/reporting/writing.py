@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from scenarios.errors import InputError
+from simulation.disk import FileHeldError
 from simulation.evaluation import load_evaluation
 from simulation.folders import REPORT_FILE, write_atomically
 from simulation.inputs import Folder
@@ -22,6 +23,8 @@ def report(folder: Folder, out: Folder | None = None) -> Path:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, html)
+    except FileHeldError as error:
+        raise InputError(f"{error} Or choose another --out.") from None
     except (FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{path} cannot be written ({error.strerror}). Choose another --out.") from None
     return path

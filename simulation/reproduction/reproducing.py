@@ -13,8 +13,8 @@ from scenarios.study import Study
 from simulation.folders import (
     REPORT_FILE,
     locked,
-    make_room,
     new_manifest,
+    replacing_results,
     require_room,
     write_atomically,
     write_manifest,
@@ -63,7 +63,7 @@ def reproduce(
         )
         reproduction = Reproduction(manifest, table, _typical_days(solved, base), _outputs(solved, base))
         if out is not None:
-            _save(reproduction, Path(out), overwrite=overwrite)
+            _save(reproduction, Path(out))
     return reproduction
 
 
@@ -111,10 +111,10 @@ def _notes(table: pd.DataFrame, changes: list[str]) -> list[str]:
     return [changed] * bool(changes) + proof_notes(table.drop_duplicates(["objective", "lower_bound"]))
 
 
-def _save(reproduction: Reproduction, folder: Path, *, overwrite: bool) -> None:
+def _save(reproduction: Reproduction, folder: Path) -> None:
     html = reproduction_page(reproduction)
-    make_room(folder, overwrite=overwrite)
-    for name in ("verdicts", "studies", "typical_days", "outputs"):
-        write_atomically(folder / f"{name}.csv", frame_text(getattr(reproduction, name)))
-    write_atomically(folder / REPORT_FILE, html)
-    write_manifest(folder / "reproduction.json", reproduction.manifest)
+    with replacing_results(folder) as draft:
+        for name in ("verdicts", "studies", "typical_days", "outputs"):
+            write_atomically(draft / f"{name}.csv", frame_text(getattr(reproduction, name)))
+        write_atomically(draft / REPORT_FILE, html)
+        write_manifest(draft / "reproduction.json", reproduction.manifest)

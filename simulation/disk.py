@@ -1,0 +1,108 @@
+"""File operations that wait for another program to let go.
+
+On Windows, a file that Excel, a virus scanner or a backup has open cannot be changed, moved or removed.
+"""
+
+import errno
+import os
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+PAUSES = (0.01, 0.04, 0.15, 0.3, 0.5, 1.0, 1.0)  # seconds between tries; a scanner lets go, Excel does not
+_Result = TypeVar("_Result")
+
+
+class FileHeldError(PermissionError):
+    """A file stayed out of reach. The message names it, and the cure."""
+
+
+def patiently(path: Path, action: Callable[[], _Result]) -> _Result:
+    """Do something to `path`, and try again while it is held. The action must be safe to repeat."""
+    pauses = iter(PAUSES)
+    while True:
+        try:
+            return action()
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:  # as on a share
+                raise
+            if (pause := next(pauses, None)) is None:
+                raise FileHeldError(
+                    f"{path} is open in another program, such as Excel or a virus scanner, or is protected "
+                    f"({error.strerror or error}). Close it there, or check its permissions, and try again."
+                ) from None
+            time.sleep(pause)
+
+
+def read_bytes(path: Path) -> bytes:
+    return patiently(path, path.read_bytes)
+
+
+def size_of(path: Path) -> int:
+    """0 for a file that is not there."""
+    try:
+        return patiently(path, path.stat).st_size
+    except FileNotFoundError:
+        return 0
+
+
+def append(path: Path, data: bytes) -> None:
+    length = size_of(path)
+
+    def write() -> None:
+        with path.open("ab") as file:
+            if file.tell() > length:  # what an earlier try left
+                file.truncate(length)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+
+    patiently(path, write)
+
+
+def shorten(path: Path, length: int) -> None:
+    if size_of(path) > length:
+        patiently(path, partial(os.truncate, path, length))
+
+
+def replace_bytes(path: Path, data: bytes) -> None:
+    """In one move, so that the file is never half written."""
+    draft = path.with_name(f".{path.name}.part")
+
+    def write() -> None:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+
+    try:
+        patiently(path, write)
+        patiently(path, partial(draft.replace, path))
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def remove(path: Path) -> None:
+    patiently(path, partial(path.unlink, missing_ok=True))
+
+
+def require_free(path: Path) -> None:
+    """Moving a file onto itself changes nothing, but Windows refuses it while the file is open."""
+    patiently(path, partial(path.replace, path))
+
+
+def exchange(old: Iterable[Path], new: Iterable[Path], folder: Path) -> None:
+    """Remove the `old` files and move the `new` into `folder`: all of that or, if one is held, none."""
+    aside = {path: path.with_name(f".{path.name}.old") for path in old}
+    with ExitStack() as undo:
+        for source, target in (aside | {path: folder / path.name for path in new}).items():
+            patiently(source, partial(source.replace, target))
+            undo.callback(patiently, target, partial(target.replace, source))
+        undo.pop_all()
+    for path in aside.values():
+        with suppress(OSError):  # a leftover does no harm
+            remove(path)
