@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from optimizer.day import Day
 from optimizer.master import Master
-from optimizer.matrices import to_matrices
+from optimizer.matrices import Matrices, to_matrices
 from optimizer.program import Block
-from optimizer.solver import to_mps
 from scenarios.ambiguity import Outlook
+
+_OBJECTIVE = "COST"
 
 
 def day_as_mps(day: Day, outlook: Outlook) -> str:
@@ -23,7 +24,58 @@ def day_as_mps(day: Day, outlook: Outlook) -> str:
     # Solvers disagree on the sign of a constant in an MPS objective, so a variable fixed at 1 carries it.
     constant = float(program.objective.constant)
     program.objective += constant * program.switch(("one",), (), lower=1.0, integer=False) - constant
-    return to_mps(to_matrices(program, unit=1.0), _names(program.variables), _names(program.rows))
+    return mps_text(to_matrices(program, unit=1.0), _names(program.variables), _names(program.rows))
+
+
+def mps_text(matrices: Matrices, columns: Sequence[str], rows: Sequence[str]) -> str:
+    """Free-format MPS, without the offset. OR-Tools' own writer would round each number to six digits."""
+    kept = [rows[number] for number in matrices.row_numbers]
+    kinds, sides, ranges = [f" N {_OBJECTIVE}"], [], []
+    for row, low, high in zip(kept, matrices.row_lower.tolist(), matrices.row_upper.tolist(), strict=True):
+        kind = "E" if low == high else "L" if low == -np.inf else "G"
+        kinds.append(f" {kind} {row}")
+        if side := high if kind == "L" else low:
+            sides.append(f"    RHS {row} {side!r}")
+        if kind == "G" and high < np.inf:
+            ranges.append(f"    RANGE {row} {high - low!r}")
+    lines = [
+        *("NAME day", "ROWS", *kinds),
+        *("COLUMNS", *_entries(matrices, columns, kept)),
+        *("RHS", *sides),
+        *(["RANGES", *ranges] if ranges else []),
+        *("BOUNDS", *_bounds(matrices, columns)),
+    ]
+    return "\n".join(lines) + "\nENDATA\n"
+
+
+def _entries(matrices: Matrices, columns: Sequence[str], rows: Sequence[str]) -> Iterator[str]:
+    weights, costs = matrices.weights.tocsc(), matrices.cost.tolist()
+
+    def lines(numbers: np.ndarray) -> Iterator[str]:
+        for number in numbers.tolist():
+            name, (start, end) = columns[number], weights.indptr[number : number + 2]
+            if costs[number] or start == end:  # a column exists only once it has an entry
+                yield f"    {name} {_OBJECTIVE} {costs[number]!r}"
+            for row, weight in zip(weights.indices[start:end], weights.data[start:end].tolist(), strict=True):
+                yield f"    {name} {rows[row]} {weight!r}"
+
+    if matrices.integer.any():
+        yield "    INTSTART 'MARKER' 'INTORG'"
+        yield from lines(np.flatnonzero(matrices.integer))
+        yield "    INTEND 'MARKER' 'INTEND'"
+    yield from lines(np.flatnonzero(~matrices.integer))
+
+
+def _bounds(matrices: Matrices, columns: Sequence[str]) -> Iterator[str]:
+    """Both ends are always stated, since solvers differ in what they assume."""
+    for name, low, high in zip(columns, matrices.lower.tolist(), matrices.upper.tolist(), strict=True):
+        if low == high:
+            yield f" FX BOUND {name} {low!r}"
+        elif (low, high) == (-np.inf, np.inf):
+            yield f" FR BOUND {name}"
+        else:
+            yield f" LO BOUND {name} {low!r}" if low > -np.inf else f" MI BOUND {name}"
+            yield f" UP BOUND {name} {high!r}" if high < np.inf else f" PL BOUND {name}"
 
 
 def _names(blocks: Sequence[Block]) -> list[str]:
