@@ -37,11 +37,14 @@ class Study:
     carbon_prices: CarbonPrices | None = None  # where `carbon.price` names a file
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "path", Path(self.path))
         if self.scenario_table is not None:
             object.__setattr__(self, "scenario_table", read_only(self.scenario_table))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Study, tuple(getattr(self, field.name) for field in fields(self))
+        # A pickled Path does not load on another system, nor on every Python version.
+        values = (getattr(self, field.name) for field in fields(self))
+        return Study, tuple(str(value) if isinstance(value, Path) else value for value in values)
 
     def carbon_price(self, day: datetime.date) -> float:
         """The day's price in $/t."""

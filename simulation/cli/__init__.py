@@ -1,5 +1,7 @@
 """The `vppc` command. Each command imports its work late, so that `--help` answers at once."""
 
+import os
+
 import typer
 
 from simulation.cli import cases, evaluations, pictures, runs, studies
@@ -29,4 +31,5 @@ for command in (
 
 def main() -> None:
     claim_standard_output()
+    os.environ["PYTHONSAFEPATH"] = "1"  # or a user's own random.py in this folder would break the workers
     app(prog_name="vppc")

@@ -1,129 +1,93 @@
-"""Worker processes on this machine."""
+"""Worker processes on this machine, from joblib's loky. It does not rerun a script that has no guard."""
 
+import gc
+import multiprocessing
 import os
-import pickle
-import queue
+import re
 import signal
-import subprocess
 import sys
 import threading
+import time
+from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from functools import partial
+from multiprocessing import resource_tracker
 from typing import Any
 
-from simulation.workers.tasks import Failure, Work, attempt, attempt_packed
+from simulation.workers.tasks import Failure, Work, attempt, attempt_packed, died_twice, pack
 
 
 class LocalWorkers:
-    """Fresh interpreters, each fed through a pipe by a thread of ours.
-
-    A multiprocessing pool would rerun a script that has no `__main__` guard, and one dead worker would
-    break it for all tasks.
-    """
+    """Each worker is a pool of its own, since a death fails every task in its pool."""
 
     def __init__(self, jobs: int) -> None:
         self.jobs = jobs
-        self._running = ExitStack()
-        self._starting = threading.Lock()
-        self._closed = False
+        self._pools: dict[int, Any] = {}
 
     def run(self, work: Work, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         jobs = min(self.jobs, len(tasks))
         if jobs <= 1:
             yield from enumerate(map(partial(attempt, work), tasks))
             return
-        waiting: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
-        finished: queue.SimpleQueue[tuple[int, Any] | Exception] = queue.SimpleQueue()
-        for numbered in enumerate(tasks):
-            waiting.put(numbered)
+        waiting, idle, suspects = deque(range(len(tasks))), list(range(jobs)), set()
+        running: dict[Future[Any], tuple[int, int]] = {}
+        while waiting or running:
+            while waiting and idle:
+                worker, position = idle.pop(), waiting.popleft()
+                running[self._submit(worker, pack(work, tasks[position]))] = worker, position
+            for future in wait(running, 0.2, FIRST_COMPLETED).done:  # an endless wait can miss Ctrl-C
+                worker, position = running.pop(future)
+                idle.append(worker)
+                error = future.exception()
+                if not isinstance(error, BrokenExecutor):
+                    yield position, Failure.of(error) if error else future.result()
+                elif position in suspects:
+                    status = re.search(r"\((-?\d+)\)\}", str(error))  # loky gives none on Windows
+                    yield position, died_twice(f"status {status[1]}" if status else "no status")
+                else:  # the first death may have had another cause
+                    suspects.add(position)
+                    waiting.appendleft(position)
 
-        def feed() -> None:
+    def _submit(self, worker: int, packed: bytes) -> Future[Any]:
+        if worker in self._pools:
             try:
-                process = self._start()
-                while True:
-                    position, task = waiting.get_nowait()
-                    process, result = self._do(process, pickle.dumps((work, task)))
-                    finished.put((position, result))
-            except queue.Empty:
-                pass
-            except Exception as error:
-                finished.put(error)
+                return self._pools[worker].submit(attempt_packed, packed)
+            except BrokenExecutor:
+                self._pools.pop(worker).shutdown()
+        with ThreadPoolExecutor(1) as starter:  # where Ctrl-C cannot leave a process half started
+            return starter.submit(self._start, worker, packed).result()
 
-        for _ in range(jobs):
-            threading.Thread(target=feed, daemon=True).start()
-        for _ in tasks:
-            yield _next_result(finished)
+    def _start(self, worker: int, packed: bytes) -> Future[Any]:
+        from joblib.externals.loky import ProcessPoolExecutor
 
-    def _do(self, process: subprocess.Popen[bytes], packed: bytes) -> tuple[subprocess.Popen[bytes], Any]:
-        """A task gets a second worker, since the first may have died of another cause."""
-        for _ in range(2):
-            assert process.stdin is not None and process.stdout is not None
-            try:
-                pickle.dump(packed, process.stdin)
-                process.stdin.flush()
-                return process, pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                _stop(process)
-                status, process = process.returncode, self._start()
-        return process, Failure(f"its worker process died twice (status {status}); memory may have run out")
-
-    def _start(self) -> subprocess.Popen[bytes]:
-        with self._starting:
-            if self._closed:
-                raise RuntimeError("the workers were stopped")
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", "from simulation.workers.local import serve; serve()"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                start_new_session=True,  # Ctrl-C is for us to handle
-            )
-            self._running.callback(_stop, process)
-            return process
+        pool = self._pools[worker] = ProcessPoolExecutor(1, initializer=_prepare_worker)
+        if sys.platform != "win32":
+            # The worker inherits this thread's mask, and so prints no traceback on a Ctrl-C while it loads.
+            resource_tracker.ensure_running()  # first, since its start lifts the mask
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        return pool.submit(attempt_packed, packed)
 
     def close(self) -> None:
-        with self._starting:
-            self._closed = True
-            self._running.close()
+        while self._pools:
+            self._pools.popitem()[1].shutdown(kill_workers=True)
+        gc.collect()  # frees the pools' semaphores, which loky would report as leaked after Ctrl-C
 
 
-def _next_result(finished: queue.SimpleQueue[tuple[int, Any] | Exception]) -> tuple[int, Any]:
-    while True:
-        with suppress(queue.Empty):
-            result = finished.get(timeout=0.2)  # an endless wait can miss Ctrl-C
-            if isinstance(result, Exception):
-                raise result
-            return result
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    sys.stdout = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
+    os.dup2(sys.stdout.fileno(), 1)  # HiGHS sometimes prints from C
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.kill()
-    process.wait()
-    for pipe in (process.stdin, process.stdout):
-        assert pipe is not None
-        with suppress(OSError):
-            pipe.close()
-
-
-def serve() -> None:
-    """The life of a local worker: tasks come on standard input, and results go where standard output was."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    results = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS sometimes prints from C
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def listen() -> None:
-        # The pipe closes however the parent ends, and so a worker stops even in mid-solve.
-        try:
-            with os.fdopen(os.dup(0), "rb") as pipe:
-                while True:
-                    tasks.put(pickle.load(pipe))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    with suppress(BrokenPipeError):
-        while True:
-            results.write(pickle.dumps(attempt_packed(tasks.get())))
-            results.flush()
+def _end_with_parent() -> None:
+    """Even in mid-solve. It reads no pipe: on Windows, a thread that waits on one can hang NumPy's import."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    if sys.platform == "win32":  # where getppid goes on naming a dead parent
+        parent.join()
+    else:
+        while os.getppid() == parent.pid:
+            time.sleep(0.1)
+    os._exit(1)

@@ -16,12 +16,25 @@ class Failure:
 
     message: str
 
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        return cls(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+
+
+def died_twice(detail: str) -> Failure:
+    return Failure(f"its worker process died twice ({detail}); memory may have run out")
+
 
 def attempt(work: Work, task: Any) -> Any:
     try:
         return work(task)
     except Exception as error:
-        return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+        return Failure.of(error)
+
+
+def pack(work: Work, task: Any) -> bytes:
+    """A task or its result must hold no Path, which other systems and Python versions cannot unpack."""
+    return pickle.dumps((work, task))
 
 
 def attempt_packed(packed: bytes) -> Any:
