@@ -19,6 +19,7 @@ from simulation.inputs import Folder
 from simulation.sweeps.axes import as_settings
 
 HOST = "127.0.0.1"
+_OUR_NAMES = (HOST, "localhost")
 _EXTRA = ("solara", "solara-assets", "altair", "matplotlib")  # Mesa's visualisation imports the last two
 _PAGE_MODULE = "vppc_dashboard_page"
 # Solara reads these once, as it is imported.
@@ -71,7 +72,7 @@ def _listen(port: int) -> socket.socket:
     try:
         return socket.create_server((HOST, port))
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
+        cause = (error.strerror or str(error)).partition(" (while")[0]
         raise InputError(
             f"port {port} cannot be used ({cause}). Choose another --port, or 0 for any."
         ) from None
@@ -104,5 +105,25 @@ def _application() -> Any:
         *solara_server.routes,
     ]
     # Another site could otherwise point its own name at this machine, and read the page.
-    local_only = Middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"])
-    return Starlette(routes=routes, lifespan=solara_server.lifespan, middleware=[local_only])
+    local_only = Middleware(TrustedHostMiddleware, allowed_hosts=_OUR_NAMES)
+    middleware = [Middleware(_own_pages_only), local_only]
+    return Starlette(routes=routes, lifespan=solara_server.lifespan, middleware=middleware)
+
+
+def _own_pages_only(app: Any) -> Any:
+    """A browser lets any site open a WebSocket or post to this machine, but names that site as the Origin."""
+    from starlette.datastructures import Headers
+    from starlette.responses import PlainTextResponse
+    from starlette.websockets import WebSocketClose
+
+    async def guarded(scope: Any, receive: Any, send: Any) -> None:
+        headers = Headers(raw=scope.get("headers", []))
+        _, colon, port = headers.get("host", "").partition(":")  # a tunnel may bring another port than ours
+        if headers.get("origin") in (None, *(f"http://{name}{colon}{port}" for name in _OUR_NAMES)):
+            await app(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await WebSocketClose()(scope, receive, send)
+        else:
+            await PlainTextResponse("Only the dashboard's own page may ask this.", 403)(scope, receive, send)
+
+    return guarded

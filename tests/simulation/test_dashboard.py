@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from importlib.metadata import PackageNotFoundError
 
 import pytest
@@ -58,6 +59,7 @@ def test_the_dashboard_in_a_browser(case, tmp_path):
         try:
             with open_tab() as tab:
                 url = json.loads("".join(process.stdout.readline() for _ in range(3)))["url"]
+                only_its_own_pages_get_in(url)
                 tab.page.goto(url)
                 use_the_controls(tab, case)
                 assert (tab.errors, tab.outside_requests) == ([], [])
@@ -67,6 +69,28 @@ def test_the_dashboard_in_a_browser(case, tmp_path):
             process.kill()
     assert url.startswith("http://127.0.0.1:")
     assert (tmp_path / "log").read_text() == f"The dashboard is at {url}. Stop it with Ctrl-C.\n"
+
+
+def only_its_own_pages_get_in(url):
+    """Every request goes to our own server; only the headers name other sites."""
+    port = int(url.rpartition(":")[2])
+
+    def status(headers, path="/"):
+        with closing(HTTPConnection("127.0.0.1", port, timeout=SECONDS)) as connection:
+            connection.request("GET", path, headers=headers)
+            return connection.getresponse().status
+
+    def socket_status(**headers):
+        opening = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+        opening |= {"Sec-WebSocket-Key": "A" * 22 + "==", "Cookie": "solara-session-id=test"}
+        return status(opening | headers, "/jupyter/api/kernels/test/channels?session_id=test")
+
+    for origin in ("http://other.example", "null", f"http://127.0.0.1:{port + 1}", f"{url}.other.example"):
+        assert (socket_status(Origin=origin), status({"Origin": origin})) == (403, 403)
+    rebound = f"other.example:{port}"
+    assert (socket_status(Host=rebound, Origin=f"http://{rebound}"), status({"Host": rebound})) == (403, 400)
+    assert socket_status(Origin=url) == 101
+    assert status({"Host": "localhost:9000", "Origin": "http://localhost:9000"}) == 200  # through a tunnel
 
 
 def use_the_controls(tab, case):
