@@ -20,7 +20,11 @@ class FileHeldError(PermissionError):
     """A file stayed out of reach. The message names it, and the cure."""
 
 
-def patiently(path: Path, action: Callable[[], _Result]) -> _Result:
+class NothingReplacedError(FileHeldError):
+    """A held file kept old results in place, so there is no new work in them to go on with."""
+
+
+def patiently(path: Path, action: Callable[[], _Result], failure: type[OSError] = FileHeldError) -> _Result:
     """Do something to `path`, and try again while it is held. The action must be safe to repeat."""
     pauses = iter(PAUSES)
     while True:
@@ -30,7 +34,7 @@ def patiently(path: Path, action: Callable[[], _Result]) -> _Result:
             if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:  # as on a share
                 raise
             if (pause := next(pauses, None)) is None:
-                raise FileHeldError(
+                raise failure(
                     f"{path} is open in another program, such as Excel or a virus scanner, or is protected "
                     f"({error.strerror or error}). Close it there, or check its permissions, and try again."
                 ) from None
@@ -92,7 +96,7 @@ def remove(path: Path) -> None:
 
 def require_free(path: Path) -> None:
     """Moving a file onto itself changes nothing, but Windows refuses it while the file is open."""
-    patiently(path, partial(path.replace, path))
+    patiently(path, partial(path.replace, path), NothingReplacedError)
 
 
 def exchange(old: Iterable[Path], new: Iterable[Path], folder: Path) -> None:
@@ -100,7 +104,7 @@ def exchange(old: Iterable[Path], new: Iterable[Path], folder: Path) -> None:
     aside = {path: path.with_name(f".{path.name}.old") for path in old}
     with ExitStack() as undo:
         for source, target in (aside | {path: folder / path.name for path in new}).items():
-            patiently(source, partial(source.replace, target))
+            patiently(source, partial(source.replace, target), NothingReplacedError)
             undo.callback(patiently, target, partial(target.replace, source))
         undo.pop_all()
     for path in aside.values():

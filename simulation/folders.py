@@ -14,7 +14,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from scenarios.errors import InputError
-from simulation.disk import FileHeldError, exchange, read_bytes, replace_bytes, require_free
+from simulation.disk import NothingReplacedError, exchange, read_bytes, replace_bytes, require_free
 
 FORMAT_VERSION = 1
 # The files that each kind of result writes. The first is its manifest.
@@ -76,8 +76,8 @@ def replacing_results(folder: Path) -> Iterator[Path]:
         yield draft
         try:
             exchange(_results_in(folder), reversed(_results_in(draft)), folder)  # the manifest comes last
-        except FileHeldError as error:
-            raise FileHeldError(f"{error} The old results are untouched; the new are in {draft}.") from None
+        except NothingReplacedError as error:
+            raise NothingReplacedError(f"{error} The old results stay; the new are in {draft}.") from None
     finally:
         with suppress(OSError):
             draft.rmdir()

@@ -1,6 +1,5 @@
 """`init` and `check`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 import simulation
 from simulation.cli.options import AsJson, CaseName, Settings
-from simulation.cli.terminal import guarded, print_json, print_remarks, print_table
+from simulation.cli.terminal import guarded, print_json, print_remarks, print_table, shell_word
 
 
 def init(
@@ -25,7 +24,7 @@ def init(
     if as_json:
         print_json({"case": path})
     else:
-        typer.echo(f"Wrote {path}. Edit it, then run: vppc check {shlex.quote(str(path))}")
+        typer.echo(f"Wrote {path}. Edit it, then run: vppc check {shell_word(path)}")
 
 
 def check(case: CaseName, settings: Settings = None, as_json: AsJson = False) -> None:

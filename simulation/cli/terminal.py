@@ -1,17 +1,21 @@
 """Printing, progress and errors. Users' text is never read as markup."""
 
+import ctypes
 import json
 import math
 import os
+import re
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePath, PureWindowsPath
+from typing import Any, TextIO
 
 import typer
 
 from scenarios.errors import InputError
+from simulation.disk import NothingReplacedError
 
 
 def claim_standard_output() -> None:
@@ -21,6 +25,38 @@ def claim_standard_output() -> None:
     with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
         os.dup2(nowhere.fileno(), 1)
     sys.stdout = os.fdopen(ours, "w", buffering=1, encoding=sys.stdout.encoding, errors="backslashreplace")
+
+
+def _console(stream: TextIO, width: int | None = None) -> Any:
+    """On Windows, Rich would judge and steer any stream by standard output, which leads nowhere here."""
+    from rich.console import Console
+
+    plain = sys.platform == "win32" and not _enable_escape_codes(stream)
+    return Console(file=stream, width=width, legacy_windows=False, force_terminal=False if plain else None)
+
+
+def _enable_escape_codes(stream: TextIO) -> bool:
+    """False for a file, a pipe, or a console from before Windows 10."""
+    if sys.platform != "win32" or not stream.isatty():
+        return False
+    import msvcrt
+
+    kernel, virtual_terminal = ctypes.windll.kernel32, 0x4
+    handle, mode = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno())), ctypes.c_ulong()
+    return bool(
+        kernel.GetConsoleMode(handle, ctypes.byref(mode))
+        and kernel.SetConsoleMode(handle, mode.value | virtual_terminal)
+    )
+
+
+def shell_word(path: PurePath) -> str:
+    """A path as it can be pasted into a command, in cmd.exe and in a POSIX shell alike."""
+    text = re.sub("^-", "./-", path.as_posix())
+    if re.fullmatch(r"[\w./:-]+", text):
+        return text
+    if re.search(r'["$`!\\]', text) and not isinstance(path, PureWindowsPath):
+        return shlex.quote(text)  # no spelling suits both, so this system's shell decides
+    return f'"{text}"'
 
 
 @contextmanager
@@ -37,6 +73,7 @@ def guarded(advice: str = "") -> Iterator[None]:
     except (typer.Exit, BrokenPipeError):
         raise
     except (OSError, RuntimeError, MemoryError) as error:
+        advice = "" if isinstance(error, NothingReplacedError) else advice
         typer.echo(f"Error: {str(error) or 'out of memory'}\n{advice}".rstrip(), err=True)
         raise typer.Exit(1) from None
 
@@ -45,9 +82,8 @@ def guarded(advice: str = "") -> Iterator[None]:
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     """A bar with the time left, on standard error. A log gets a line at each tenth instead."""
     from rich import progress
-    from rich.console import Console
 
-    console = Console(stderr=True)
+    console = _console(sys.stderr)
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn(), "left")
     bar = progress.Progress(
         label,
@@ -96,16 +132,21 @@ def print_json(result: Mapping[str, Any]) -> None:
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """The first column names the row. No cell is cut short, however narrow the terminal."""
     from rich import box
-    from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    console = _console(sys.stdout, width=10_000)
+
+    def text(words: str) -> Text:
+        """As a legacy code page will show it, so that the columns still line up."""
+        return Text(words.encode(console.encoding, "backslashreplace").decode(console.encoding))
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for position, header in enumerate(headers):
-        table.add_column(Text(header), justify="right" if position else "left")
+        table.add_column(text(header), justify="right" if position else "left")
     for row in rows:
-        table.add_row(*(Text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
-    Console(width=10_000).print(table)
+        table.add_row(*(text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
+    console.print(table)
 
 
 def print_remarks(notes: Iterable[str], warnings: Iterable[str] = (), *, err: bool = False) -> None:

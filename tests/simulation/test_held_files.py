@@ -10,9 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import simulation
 from simulation import InputError, disk, load_run, simulate, tables
+from simulation.cli import app
 from simulation.disk import FileHeldError
 from simulation.folders import RESULT_FILES, replacing_results
 from tests.support import owner, stored_files, unit, write_case
@@ -119,8 +121,8 @@ def test_overwrite_removes_all_or_nothing(case, tmp_path, windows, name, after):
     folder = tmp_path / "run"
     simulate(case, 2, out=folder)
     before, windows.refuses = everything(folder), excel(name, after)
-    with pytest.raises(FileHeldError, match=name):
-        simulate(case, 1, out=folder, overwrite=True)
+    done = CliRunner().invoke(app, ["simulate", str(case), f"--out={folder}", "--overwrite"])
+    assert (done.exit_code, f"{name} is open" in done.stderr, "--resume" in done.stderr) == (1, True, False)
     assert everything(folder) == before
 
 
