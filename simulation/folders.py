@@ -2,8 +2,9 @@
 
 import json
 import math
+import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 from importlib.metadata import version
 from itertools import count
@@ -74,13 +75,14 @@ def replacing_results(folder: Path) -> Iterator[Path]:
     draft.mkdir()
     try:
         yield draft
-        try:
-            exchange(_results_in(folder), reversed(_results_in(draft)), folder)  # the manifest comes last
-        except NothingReplacedError as error:
-            raise NothingReplacedError(f"{error} The old results stay; the new are in {draft}.") from None
-    finally:
-        with suppress(OSError):
-            draft.rmdir()
+    except BaseException:
+        shutil.rmtree(draft, ignore_errors=True)
+        raise
+    try:
+        exchange(_results_in(folder), reversed(_results_in(draft)), folder)  # the manifest comes last
+    except NothingReplacedError as error:
+        raise NothingReplacedError(f"{error} The old results stay; the new are in {draft}.") from None
+    shutil.rmtree(draft, ignore_errors=True)
 
 
 def _results_in(folder: Path) -> list[Path]:
