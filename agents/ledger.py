@@ -33,9 +33,9 @@ class Entry:
     carbon_cost: float
     penalty_cost: float
     tier_hours: tuple[float, ...]
+    ramp_slack: float = 0.0
     unmet_level: float = 0.0
     unmet_payback: float = 0.0
-    ramp_slack: float = 0.0
     tied_profit: float = 0.0
     hours_generating: float = 0.0
     least_output: float = 0.0

@@ -6,7 +6,7 @@ would make for each variable cost more than a day's LP does.
 
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -25,7 +25,6 @@ from ortools.math_opt import (
     solution_pb2,
 )
 from ortools.math_opt.core.python import solver as mathopt
-from ortools.math_opt.io.python import mps_converter
 
 from optimizer.matrices import FEASIBILITY, InfeasibleError, Matrices
 
@@ -207,14 +206,6 @@ class WarmLP:
         duals = _array(self._result.solutions[0].dual_solution.dual_values)
         scaled = self._cost[column] - (duals @ self.matrices.weights)[column]
         return float(scaled * self.matrices.unit / self.matrices.scale[column])
-
-
-def to_mps(matrices: Matrices, columns: Sequence[str], rows: Sequence[str]) -> str:
-    model = _model(matrices)
-    model.name = "day"
-    model.variables.names.extend(columns)
-    model.linear_constraints.names.extend(rows[number] for number in matrices.row_numbers)
-    return str(mps_converter.model_proto_to_mps(model))
 
 
 def _model(matrices: Matrices, *, relaxed: bool = False) -> Any:

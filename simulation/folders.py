@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from scenarios.errors import InputError
 from simulation.disk import NothingReplacedError, exchange, read_bytes, replace_bytes, require_free
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # simulation/migration.py opens the runs of version 1
 # The files that each kind of result writes. The first is its manifest.
 RESULT_FILES = {
     "run": ("run.json", "days.csv", "vpps.csv", "steps.csv", "scenarios.csv", "bounds.csv", "timings.csv"),
@@ -124,6 +124,6 @@ def read_manifest(path: Path) -> dict[str, Any]:
         raise InputError(f"{path.parent} holds no {path.name}. Name a folder that --out wrote.") from None
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error}). Restore it, or run again with --overwrite.") from None
-    if stored != FORMAT_VERSION:
+    if stored not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path} has format version {stored}, not {FORMAT_VERSION}. Upgrade vpp-cluster.")
     return dict(manifest)

@@ -47,6 +47,7 @@ def reopen(folder: Path, wanted: dict[str, Any], model: ClusterModel) -> FolderS
     if wanted["days_planned"] < stored["days"]:
         raise InputError(f"{folder} already holds {stored['days']} days. Resume with --days of that or more.")
     store.verify()
+    store = store.upgraded()
     if stored["days"]:
         ledgers: dict[str, list[Any]] = {vpp.name: [] for vpp in model.vpps}
         for row in read_rows(store.read("vpps")):

@@ -13,6 +13,7 @@ from agents.market import ClusterBooks
 from scenarios.case import Case
 from scenarios.errors import InputError
 from simulation.folders import read_manifest
+from simulation.migration import FirstFormatStore
 from simulation.notes import run_notes
 from simulation.records import GIVEN_WAY
 from simulation.store import MANIFEST, FolderStore, Store
@@ -141,7 +142,7 @@ def open_store(folder: Path) -> FolderStore:
         wrong.append("case")
     if wrong:
         raise InputError(f"{path} is damaged at {wrong[0]!r}. Restore it, or run again with --overwrite.")
-    return FolderStore(folder, manifest)
+    return (FirstFormatStore if manifest["format_version"] == 1 else FolderStore)(folder, manifest)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:

@@ -112,6 +112,10 @@ class FolderStore:
             )
         return data
 
+    def upgraded(self) -> "FolderStore":
+        """The store in today's format, so that days can be added."""
+        return self
+
     def verify(self) -> None:
         for table in self.manifest["tables"]:
             self.read(table)

@@ -133,3 +133,80 @@ def test_a_unit_that_can_dodge_the_rule_at_no_output_is_warned_of(tmp_path):
     run = simulate(write_case(tmp_path, vpps, [3], step_minutes=1440, priority=rule))
     assert run.days["total_cost"][0] == approx(24 * 3 * 10)
     assert ["min_output = 0" in warning for warning in run.manifest["warnings"]] == [True]
+
+
+def test_a_unit_at_its_minimum_sets_the_price_of_the_next_mwh(tmp_path):
+    run = simulate(
+        write_case(tmp_path, [owner(unit(min_output=2.0, marginal_cost=20.0))], [2], step_minutes=1440)
+    )
+    assert run.by_vpp.loc["unit", "revenue"] == approx(960)
+
+
+@pytest.mark.parametrize("mode", ["day", "rolling"])
+def test_a_ramp_and_a_battery_give_the_same_prices_in_both_modes(tmp_path, mode):
+    """A MW more at night lets the ramping unit displace a MW of the peaker: 20 − (70 − 20)."""
+    base = unit("base", min_output=1.0, max_output=6.0, marginal_cost=20.0, ramp=0.2, initial_output=4.0)
+    peak = unit("peak", min_output=0.5, max_output=3.0, marginal_cost=70.0, no_load_cost=5.0)
+    store = battery(power=2.0, max_energy=12.0, initial_energy=6.0, efficiency=0.9, cycle_cost=1.0)
+    vpps = [owner(base | {"min_up": 12, "no_load_cost": 2.0}), owner(peak), owner(name="s", battery=[store])]
+    run = simulate(
+        write_case(tmp_path, vpps, [7.5, 2.4, 3.6, 7.8], step_minutes=360, settlement={"mode": mode})
+    )
+    assert values(run, "", "balance", "price") == approx([70, -30, -30, 70])
+    assert run.by_vpp["profit"].tolist() == approx([672, -60, 1132])
+
+
+def test_a_rolling_price_knows_that_the_past_cannot_be_undone(tmp_path):
+    """Had the lull been known, the battery would have been filled at 10."""
+    store = owner(name="s", battery=[battery(initial_energy=0.0, max_energy=99.0, power=5.0, cycle_cost=1.0)])
+    winds = {"wind": [0, 1], "actual": [0, 0]}
+    case = write_case(tmp_path, [owner(unit(max_output=2.0)), store], [0, 2.5], step_minutes=720, **winds)
+    assert values(simulate(case), "", "balance", "price") == approx([10, 12])
+    rolling = simulate(case, overrides={"settlement.mode": "rolling"})
+    assert values(rolling, "", "balance", "price") == approx([10, 1000])
+    assert values(rolling, "", "balance", "at_penalty").tolist() == [0, 1]
+
+
+def test_a_rolling_price_is_no_spike_where_the_past_prepared_exactly(tmp_path):
+    """The battery stored just what the evening needs. One more MWh, known at dawn, costs 10 + 2."""
+    store = owner(name="s", battery=[battery(initial_energy=0.0, max_energy=99.0, power=5.0, cycle_cost=1.0)])
+    winds = {"wind": [0, 1, 0], "actual": [0, 1.5, 0]}
+    vpps, rolling = [owner(unit(max_output=2.0)), store], {"mode": "rolling"}
+    case = write_case(tmp_path, vpps, [1, 2, 2.5], step_minutes=480, settlement=rolling, **winds)
+    assert values(simulate(case, overrides={"wind.persistence": 0}), "", "balance", "price") == approx(
+        [10, 10, 12]
+    )
+
+
+@pytest.mark.parametrize("spike", [650, -650, 999])
+def test_a_high_grid_price_is_not_blamed_on_the_penalty(tmp_path, spike):
+    grid = {"import_limit": 9.0, "export_limit": 9.0, "buy_price": "spot", "sell_price": "spot"}
+    run = simulate(
+        write_case(tmp_path, [CHEAP], [1, 1], step_minutes=720, columns={"spot": [50, spike]}, grid=grid)
+    )
+    assert run.vpps.loc[0, ["mean_price", "revenue_at_penalty_prices"]].tolist() == approx(
+        [25 + spike / 2, 0]
+    )
+    assert not any("penalty" in note for note in run.notes)
+
+
+def test_a_penalty_that_reaches_a_step_through_a_lossy_battery_is_told(tmp_path):
+    """A MWh at dawn is a quarter MWh less in the evening, when load is shed."""
+    store = owner(name="s", battery=[battery(initial_energy=0.0, max_energy=99.0, power=5.0, efficiency=0.5)])
+    run = simulate(write_case(tmp_path, [CHEAP, store], [1, 5], step_minutes=720))
+    assert values(run, "", "balance", "price") == approx([250, 1000])
+    assert run.days["penalty_price_hours"][0] == 24
+
+
+def test_the_summary_holds_all_of_the_books(tmp_path):
+    tables = {"grid": {"import_limit": 5.0, "buy_price": 200.0}, "market": {"tariff": 70.0}, "carbon": CARBON}
+    books = simulate(write_case(tmp_path, [CHEAP], [5], step_minutes=1440, wind=[1], **tables)).summary()
+    paid = {
+        "load_payment": 8400,
+        "vpp_revenue": 3360,
+        "wind_revenue": 1680,
+        "grid_revenue": 3360,
+        "surplus_value": 0,
+    }
+    spent = {"grid_cost": 9600, "grid_profit": -6240, "resource_cost": 10_560, "total_cost": 10_800}
+    assert {key: books[key] for key in paid | spent} == approx(paid | spent)

@@ -156,3 +156,56 @@ def test_a_strategy_sees_only_its_own_past_and_what_is_public(tmp_path):
 def test_a_strategy_for_an_unknown_vpp_is_refused(tmp_path):
     with pytest.raises(InputError, match="'cole'"):
         simulate(steady(tmp_path), strategies={"cole": Fixed(0)})
+
+
+def stepped(folder, **tables):
+    """A tonne costs 40 to capture. Of 240 t a day, the top 10 cost 45, the next 30 cost 37.5, the rest 30."""
+    plant = capture(max_power=2.0, operating_cost=0.0, storage_cost=40.0, draws_power=False)
+    vpp = owner(unit("coal", marginal_cost=20.0, intensity=1.0, capture=plant), strategy="threshold")
+    carbon = {"price": 30.0, "bands": [200.0, 230.0]} | tables
+    return write_case(folder, [vpp], [10] * 4, step_minutes=360, carbon=carbon, market={"tariff": 60.0})
+
+
+@pytest.mark.parametrize("seen", [True, False])
+def test_threshold_captures_only_the_tonnes_that_pay(tmp_path, seen):
+    days = coal(simulate(stepped(tmp_path, in_objective=seen), 4))
+    assert days["captured"].tolist() == approx([0, 10, 10, 10])
+    assert days["profit"].tolist() == approx([2025, 2075, 2075, 2075])
+
+
+@pytest.mark.parametrize(("price", "tonnes"), [(20, 0), (33, 40), (41, 192)])
+def test_threshold_goes_down_the_bands_as_carbon_gets_dearer(tmp_path, price, tonnes):
+    assert coal(simulate(stepped(tmp_path, price=price), 3))["captured"].iloc[-1] == approx(tonnes)
+
+
+@pytest.mark.parametrize(("peak", "tonnes"), [(300, 0), (150, 4.8)])
+@pytest.mark.parametrize("least", [0.0, 1.0])
+def test_threshold_prices_capture_power_when_the_unit_runs(tmp_path, peak, tonnes, least):
+    """A MWh of capture power earns 4 × 50. The day's mean price is 90 at most."""
+    plant = capture(operating_cost=0.0, storage_cost=0.0)
+    peaker = unit("coal", min_output=least, max_output=2.0, marginal_cost=40.0, intensity=1.0, capture=plant)
+    tables = {
+        "grid": {"import_limit": 9.0, "export_limit": 9.0, "buy_price": "spot", "sell_price": "spot"},
+        "columns": {"spot": [20, 20, 20, peak]},
+        "carbon": {"price": 50.0, "in_objective": True},
+    }
+    case = write_case(tmp_path, [owner(peaker, strategy="threshold")], [1] * 4, step_minutes=360, **tables)
+    assert coal(simulate(case, 3))["captured"].tolist() == approx([tonnes] * 3)
+
+
+def test_threshold_asks_for_no_more_than_its_lowest_output_feeds(tmp_path):
+    plant = capture(max_power=9.0, draws_power=False)
+    vpp = owner(unit("coal", intensity=1.0, capture=plant), strategy="threshold")
+    run = simulate(write_case(tmp_path, [vpp], [2, 10] * 3, step_minutes=720, carbon={"price": 50.0}))
+    assert coal(run)["capture_floor"].tolist() == approx([0, 0.45, 0.45])
+    assert run.days["surplus"].sum() == 0
+
+
+def test_threshold_drops_a_floor_that_holds_its_output_up_at_a_loss(tmp_path):
+    plant = capture(max_power=9.0, draws_power=False)
+    stuck = unit("coal", intensity=1.0, capture=plant, initial_output=6.0, initial_hours=0, min_up=999)
+    tables = {"carbon": {"price": 50.0}}
+    run = simulate(
+        write_case(tmp_path, [owner(stuck, strategy="threshold")], [6, 2, 2, 2], step_minutes=1440, **tables)
+    )
+    assert coal(run)["capture_floor"].tolist() == approx([0, 1.35, 0, 0])

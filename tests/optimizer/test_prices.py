@@ -50,7 +50,9 @@ def test_the_price_is_the_cost_of_one_more_mwh(seed):
     inputs, plan, settled = priced_day(seed)
 
     def marginal_costs(inputs):
-        more = [textbook_cost(replace(inputs, load=inputs.load + MORE * row), plan.schedule) for row in np.eye(4)]
+        more = [
+            textbook_cost(replace(inputs, load=inputs.load + MORE * row), plan.schedule) for row in np.eye(4)
+        ]
         return (np.array(more) - textbook_cost(inputs, plan.schedule)) / MORE / inputs.case.dt
 
     costs = marginal_costs(inputs)

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ortools.linear_solver.python import model_builder
 
 from benchmarks.bridge import for_product
 from benchmarks.family import random_inputs
+from optimizer import solver
 from optimizer.matrices import to_matrices
 from optimizer.planning import plan_day
 from optimizer.program import Program
@@ -123,3 +125,20 @@ def test_written_models_keep_odd_names_apart_and_forbid_burning(tmp_path):
     simulate(case, overrides={"solver.write_model": tmp_path / "day.mps"})
     assert solve_file(tmp_path / "day-2021-01-01.mps") == pytest.approx(24 * 2 * 50)
     assert solve_file(tmp_path / "day-2021-01-02.mps") == pytest.approx(24 * 10)
+
+
+@pytest.mark.parametrize("reason", ["IMPRECISE", "NUMERICAL_ERROR", "INFEASIBLE"])
+def test_a_master_that_ends_badly_leaves_the_plan_in_hand_unproven(monkeypatch, reason):
+    solve = solver.mathopt.solve
+
+    def badly(*arguments):
+        result = solve(*arguments)
+        result.termination.reason = getattr(solver.result_pb2, f"TERMINATION_REASON_{reason}")
+        result.termination.objective_bounds.dual_bound = 1e9
+        return result
+
+    monkeypatch.setattr(solver, "mathopt", SimpleNamespace(solve=badly, new=solver.mathopt.new))
+    day = dispatch("paper", overrides={"uncertainty.method": "deterministic"})
+    assert day.plan.status == "unproven"
+    assert day.plan.lower_bound < 4550.26 <= day.plan.objective + 0.01
+    assert any("not proven optimal (unproven)" in note for note in day.run.notes)

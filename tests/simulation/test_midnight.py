@@ -225,3 +225,61 @@ def test_identical_scenarios_cost_what_one_does(tmp_path):
         tmp_path, [owner(unit())], [2] * 24, wind=[1] * 24, uncertainty={"scenario_file": "days.csv"}
     )
     assert simulate(case).days["objective"][0] == approx(24 * 1.5 * 10)
+
+
+@pytest.mark.parametrize("lookahead", [0, 6, 18, 24])
+def test_a_part_day_gets_its_share_of_the_carbon_bands(tmp_path, lookahead):
+    """The days are equal, so the lossy battery rests."""
+    store = battery(power=2.0, max_energy=12.0, initial_energy=12.0, efficiency=0.9)
+    vpps = [owner(unit(marginal_cost=20.0, intensity=1.0)), owner(name="s", battery=[store])]
+    carbon = {"price": 40.0, "bands": [50.0], "band_growth": 1.0}
+    case = write_case(
+        tmp_path, vpps, [4] * 12, step_minutes=360, carbon=carbon, horizon={"lookahead_hours": lookahead}
+    )
+    assert simulate(case).days["total_cost"].tolist() == approx([7600] * 3)
+
+
+@pytest.mark.parametrize("mode", ["day", "rolling"])
+def test_the_look_ahead_stays_on_the_forecast(tmp_path, mode):
+    winds = {"wind": [1] * 8, "actual": [1, 1, 1, 5, 1, 1, 1, 1]}
+    tables = {"horizon": {"lookahead_hours": 12}, "settlement": {"mode": mode}}
+    model = ClusterModel(
+        load_study(
+            write_case(
+                tmp_path, [owner(unit(marginal_cost=50.0))], [6] * 8, step_minutes=360, **winds, **tables
+            )
+        )
+    )
+    model.step()
+    settled = model.latest.settlement
+    assert [settled.total_cost, settled.lookahead_cost, settled.objective] == approx([4800, 3000, 7800])
+
+
+@pytest.mark.parametrize("errors", ["normal", "correlated", "history"])
+def test_a_rolling_settlement_fades_any_error_by_the_persistence(tmp_path, errors):
+    """Expected to last, the miss of 3 MW has the battery filled at 50 for the step at 300."""
+    store = owner(name="s", battery=[battery(power=3.0, max_energy=18.0, initial_energy=0.0, cycle_cost=1.0)])
+    tables = {"grid": {"import_limit": 10.0, "buy_price": "spot"}, "settlement": {"mode": "rolling"}}
+    series = {"wind": [4] * 4, "actual": [1] * 4, "columns": {"spot": [50, 50, 50, 300]}}
+    case = write_case(tmp_path, [store], [4] * 4, step_minutes=360, **series, **tables)
+    costs = [
+        simulate(case, overrides={"wind.errors": errors, "wind.persistence": lasting}).days["total_cost"][0]
+        for lasting in (0.999, 0)
+    ]
+    stored = 18 * 0.999**6
+    assert costs == approx([8100 - stored * (300 - 50 - 2), 8100])
+
+
+def test_perfect_knows_the_wind_in_a_rolling_settlement_too(tmp_path):
+    store = owner(name="s", battery=[battery(initial_energy=0.0, max_energy=12.0, cycle_cost=1.0)])
+    tables = {"uncertainty": {"method": "perfect"}, "settlement": {"mode": "rolling"}}
+    case = write_case(
+        tmp_path,
+        [owner(unit(max_output=1.0)), store],
+        [0, 2],
+        step_minutes=720,
+        wind=[0, 1],
+        actual=[0, 0],
+        **tables,
+    )
+    assert simulate(case).days["total_cost"][0] == approx(240 + 24)

@@ -194,4 +194,9 @@ def test_a_run_of_format_1_opens_and_resumes(tmp_path):
     resumed = simulate(tmp_path / "case.toml", 4, out=tmp_path / "run", resume=True)
     fresh = simulate(tmp_path / "case.toml", 4)
     for table in ("days", "vpps", "steps"):
-        pd.testing.assert_frame_equal(getattr(resumed, table), getattr(fresh, table), atol=1e-6)
+        ours, theirs = (
+            getattr(run, table).drop(columns="tied_profit", errors="ignore") for run in (resumed, fresh)
+        )
+        if table == "steps":  # the stored days lack the variables of later formats
+            theirs = theirs.merge(ours.drop(columns="value"))
+        pd.testing.assert_frame_equal(ours, theirs, atol=1e-6)

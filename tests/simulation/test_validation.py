@@ -5,6 +5,9 @@ import pytest
 
 from simulation import ClusterModel, ValidationError, load_study, simulate
 from simulation.validation import Facts, Validator
+from simulation.validation.audit import Audit
+from simulation.validation.books import check_books
+from simulation.validation.physics import check_physics
 from tests.support import owner, unit, write_case
 
 GRID = {"import_limit": 0.1, "export_limit": 0.1, "buy_price": 70.0, "sell_price": 20.0, "intensity": 0.5}
@@ -80,7 +83,10 @@ def test_midnight_is_checked(day, memory, message):
     assert message in complaints(day, memory=memory)
 
 
-@pytest.mark.parametrize("column", ["total_cost", "emissions", "load_payment", "vpp_profit"])
+@pytest.mark.parametrize(
+    "column",
+    ["total_cost", "resource_cost", "emissions", "load_payment", "vpp_profit", "grid_profit", "wind_revenue"],
+)
 def test_totals_must_add_up(day, column):
     assert column in complaints(day, totals={column: day[2].totals[column] + 0.01})
 
@@ -92,3 +98,45 @@ def test_simulate_stops_loudly_when_an_agent_forgets_midnight(tmp_path, monkeypa
     case = write_case(tmp_path, [owner(unit(min_output=1.0, min_up=4))], [0] * 22 + [1] * 2 + [0] * 24)
     with pytest.raises(ValidationError, match=r"(?s)2021-01-02.*minimum time"):
         simulate(case)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({("", "balance", "shed"): 9, ("", "grid", "exported"): 9}, "than exists"),
+        ({("flexible-load", "shiftable", "shift"): 9, ("solar", "battery", "charge"): 9}, "than exists"),
+        (
+            {("", "balance", "surplus"): 9, ("", "grid", "imported"): 9},
+            "more is dumped than the cluster made",
+        ),
+        ({("", "grid", "exported"): 1}, "energy comes from nowhere"),
+        ({("", "grid", "imported"): 1}, "energy vanishes"),
+        ({("solar", "battery", "level"): 1}, "gains energy that it was not given"),
+        ({("", "balance", "shed"): -1, ("", "grid", "imported"): 1}, "balance shed is negative"),
+    ],
+)
+def test_physics_is_checked_whatever_the_model_allows(day, changes, message):
+    case, facts, record = day
+    lawful, tampered = record.settlement.table, record.settlement.table
+    tampered |= {key: lawful[key] + added * (np.arange(24) == 12) for key, added in changes.items()}
+    audits = [Audit(case, facts, table) for table in (lawful, tampered)]
+    for audit in audits:
+        check_physics(audit)
+    assert not audits[0].violations
+    assert message in "\n".join(audits[1].violations)
+
+
+def test_a_cost_that_nobody_owns_is_found(day):
+    case, facts, record = day
+    audit = Audit(case, facts, record.settlement.table | {("", "stray", "operating_cost"): np.ones(24)})
+    more = {column: record.totals[column] + 24 for column in ("total_cost", "resource_cost")}
+    check_books(audit, record.totals | more, None)
+    assert audit.violations == ["money has no owner: off by 24"]
+
+
+def test_money_cannot_move_between_vpps_unnoticed(day):
+    case, facts, record = day
+    first, second, *others = record.vpp_rows()
+    accounts = [first | {"profit": first["profit"] + 1}, second | {"profit": second["profit"] - 1}, *others]
+    with pytest.raises(ValidationError, match=f"{second['vpp']} profit"):
+        Validator(case).check(facts, record.settlement.table, record.totals, accounts)
