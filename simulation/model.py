@@ -23,7 +23,7 @@ from scenarios.weather import Conditions, Weather
 from simulation.records import DayRecord, tier_count
 from simulation.validation import Facts, Validator
 
-_MODEL_COLUMNS = ("date", "total_cost", "emissions", "captured", "shed", "curtailed")
+_MODEL_COLUMNS = ("date", "resource_cost", "total_cost", "emissions", "captured", "shed", "curtailed")
 _AGENT_COLUMNS = ("output", "emissions", "captured", "total_cost", "revenue", "profit")
 
 

@@ -103,8 +103,9 @@ def _print_run(summary: dict[str, Any]) -> None:
     )
     shown = {name: figure(value) for name, value in summary.items() if isinstance(value, float)}
     typer.echo(
-        f"\nTotal cost ${shown['total_cost']}, of which ${shown['cluster_cost']} is no VPP's "
-        "(wind curtailment, imbalance, grid).\n"
+        f"\nResource cost ${shown['resource_cost']}. "
+        f"With carbon payments the total cost is ${shown['total_cost']},\n"
+        f"of which ${shown['cluster_cost']} is no VPP's (wind curtailment, imbalance, grid).\n"
         f"Emitted {shown['emissions']} t, captured {shown['captured']} t. Shed {shown['shed']} MWh, "
         f"dumped {shown['surplus']} MWh, curtailed {shown['curtailed']} MWh."
     )

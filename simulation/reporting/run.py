@@ -51,14 +51,16 @@ def run_lead(run: Run) -> str:
     if _sheds(run):
         served = f"{number(load)} MWh of load, less {number(shed)} MWh that it shed ({share(shed, load)}),"
     return (
-        f"In {count(len(days))} the cluster served {served} for {dollars(days['total_cost'].sum())}, "
-        f"and emitted {number(days['emissions'].sum())} t of CO₂."
+        f"In {count(len(days))} the cluster served {served} at a resource cost of "
+        f"{dollars(days['resource_cost'].sum())}, and emitted {number(days['emissions'].sum())} t of CO₂. "
+        f"With carbon payments, which only move money, the total cost is {dollars(days['total_cost'].sum())}."
     )
 
 
 def run_figures(run: Run) -> list[tuple[str, str]]:
     totals = run.days.sum(numeric_only=True)
     return [
+        ("Resource cost", dollars(totals["resource_cost"])),
         ("Total cost", dollars(totals["total_cost"])),
         ("Emitted", f"{number(totals['emissions'])} t"),
         ("Captured", f"{number(totals['captured'])} t"),
@@ -135,6 +137,8 @@ def _money(run: Run) -> Section:
     text = f"VPPs are paid {paid} for their net output. A negative carbon cost is quota sold."
     if abs(shared := run.days["cluster_cost"].sum()) > 1e-6:
         text += f" Of the total cost, {dollars(shared)} is no VPP's: wind curtailment, imbalance, the grid."
+    if run.case.grid:
+        text += f" Trading on the grid link made {dollars(run.days['grid_profit'].sum())} at these prices."
     hours = {
         column: f"Tier {column.rpartition('_')[2]} held (h)" for column in totals if "hours_tier_" in column
     }
