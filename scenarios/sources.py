@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from scenarios.files.units import unit_named
 from scenarios.files.zones import zone_named
-from scenarios.limits import FIRST_YEAR, LAST_YEAR, MAX_QUANTITY
+from scenarios.limits import FIRST_YEAR, LAST_YEAR, MAX_GAP_HOURS, MAX_QUANTITY
 from scenarios.schema import AnyCase, Number, Table, key
 
 OPTIONAL_SERIES = ("pv", "wind_forecast", "wind_actual")
@@ -69,6 +69,7 @@ def _as_date(value: Any) -> Any:
 
 
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+_Texts = Annotated[tuple[Text, ...], Field(min_length=1)]
 Headers = Annotated[tuple[Text, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
 UnitName = Annotated[str, AfterValidator(lambda name: unit_named(name).name)]
 
@@ -97,8 +98,8 @@ class DatedFormat(FileFormat):
     time_column: Headers | None = key(
         None, "", "Header of the stamps, or a list such as date and hour. Left out: detected."
     )
-    where: Annotated[tuple[tuple[Text, Text], ...], BeforeValidator(_as_pairs)] | None = key(
-        None, "", 'Read only the rows with these values, as in `{ Area = "North" }`.'
+    where: Annotated[tuple[tuple[Text, Text | _Texts], ...], BeforeValidator(_as_pairs)] | None = key(
+        None, "", 'Read only the rows with these values, as in `{ Area = "North" }`. A list allows several.'
     )
 
 
@@ -112,14 +113,14 @@ class SeriesFormat(DatedFormat):
         None, "", "Which end of its interval a stamp marks. Left out: `start`, unless the file says `end`."
     )
     max_gap_hours: Number | None = key(
-        None, "h", "Longest gap that is interpolated. Left out: 4.", ge=0, le=744
+        None, "h", "Longest gap that is interpolated. Left out: 4.", ge=0, le=MAX_GAP_HOURS
     )
 
 
 class Source(SeriesFormat):
     """One series in a file. Format keys that are left out come from `[series]`."""
 
-    file: Text | None = key(None, "", "CSV or xlsx, relative to the case. Left out: `series.file`.")
+    file: Text | None = key(None, "", "CSV, xlsx, xls or ods, relative to the case. Left out: `series.file`.")
     column: Headers | None = key(
         None, "", "Its header; a list is summed. Left out: the series' own name, or the file's only values."
     )
@@ -132,7 +133,7 @@ class Source(SeriesFormat):
 class PriceFile(DatedFormat):
     """Carbon prices by date."""
 
-    file: Text = key(..., "", "CSV or xlsx, relative to the case.")
+    file: Text = key(..., "", "CSV, xlsx, xls or ods, relative to the case.")
     column: Text | None = key(None, "", "Its header. Left out: `price`, or the file's only values.")
     scale: Number = key(1.0, "", "Multiplies the prices.", ge=0, le=MAX_QUANTITY)
 
@@ -140,7 +141,7 @@ class PriceFile(DatedFormat):
 class ScenarioSource(FileFormat):
     """Typical wind days in a file."""
 
-    file: Text = key(..., "", "CSV or xlsx, relative to the case.")
+    file: Text = key(..., "", "CSV, xlsx, xls or ods, relative to the case.")
     scale: Number = key(1.0, "", "Multiplies the wind.", ge=0, le=MAX_QUANTITY)
     unit: UnitName | None = key(None, "", "Of the wind. Left out: as the header says, else MW.")
 

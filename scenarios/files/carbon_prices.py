@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
-from scenarios.files.dated_file import DatedFile, open_dated
+from scenarios.files.dated_file import DatedFile, Opening, open_dated
 from scenarios.files.messages import Remarks, counted, listing, shown, within
 from scenarios.files.paths import locate
+from scenarios.files.stated_units import CARBON_PRICE, price_warnings, statements
 from scenarios.sources import DatedFormat, PriceFile, SeriesFormat
 
 MAX_CARRIED_DAYS = 7
@@ -46,10 +47,13 @@ def read_carbon_prices(source: PriceFile, folder: Path, remarks: Remarks) -> Car
         path = locate(source.file, folder)
     form = SeriesFormat.model_construct(**{key: getattr(source, key) for key in DatedFormat.model_fields})
     with within(source.file):
-        file = open_dated(path, form, _PLACE)
+        file = open_dated(path, form, Opening(_PLACE, _PLACE)).with_columns(filter(None, [source.column]))
         found = Remarks(list(file.remarks.notes), list(file.remarks.warnings))
         column = _price_column(file, source.column)
-        daily = _by_day(file, column, found)
+        values, suffix = file.numbers(column, found)
+        daily = _by_day(file, column, values, found)
+        stated = statements(file.sheet, column, suffix)
+        found.warnings += price_warnings(stated, CARBON_PRICE, source.scale, _PLACE) + _zone_warnings(file)
     days = tuple(daily.index.to_numpy().astype("datetime64[D]").tolist())
     found.notes.append(
         f"{counted(len(days), 'price')} from {shown(file.sheet.headers[column])}, {days[0]} to {days[-1]}"
@@ -71,12 +75,23 @@ def _price_column(file: DatedFile, name: str | None) -> int:
     return file.value_columns[0]
 
 
-def _by_day(file: DatedFile, column: int, remarks: Remarks) -> pd.Series:
-    values, _ = file.numbers(column, remarks)
+def _zone_warnings(file: DatedFile) -> list[str]:
+    """Local midnight may be written as 23:00 UTC on the day before."""
+    wall = file.wall_clock
+    if wall.clock.any() and (file.stated_zone or file.has_offsets):
+        return [
+            "the time zone of its stamps is NOT used: each price counts for its date as written. "
+            "If that is not the case's date, give plain dates"
+        ]
+    return []
+
+
+def _by_day(file: DatedFile, column: int, values: np.ndarray, remarks: Remarks) -> pd.Series:
     if (values < 0).any():
         raise InputError(f"the price in {file.row(int(np.argmax(values < 0)))} is negative; correct it")
     wall = file.wall_clock
-    rows = pd.DataFrame({"day": wall.days, "clock": wall.clock, "price": values}).dropna().drop_duplicates()
+    days = wall.days - (wall.ends and wall.clock.any() and not wall.numbered) * (wall.clock == 0)
+    rows = pd.DataFrame({"day": days, "clock": wall.clock, "price": values}).dropna().drop_duplicates()
     if rows.empty:
         raise InputError(f"column {shown(file.sheet.headers[column])} holds no prices; set {_PLACE}.column")
     if (twice := rows.duplicated(["day", "clock"])).any():

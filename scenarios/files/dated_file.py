@@ -1,7 +1,8 @@
 """A file with dated rows, read once and then asked for its columns."""
 
 import datetime
-import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -9,65 +10,153 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.files.messages import Remarks, listing, moment, shown, within
+from scenarios.files.dates import DAY
+from scenarios.files.messages import Remarks, as_toml, listing, moment, shown, within
 from scenarios.files.numbers import NumberReader, is_number
 from scenarios.files.paths import version_of
+from scenarios.files.stamps import ABSENT, is_date
+from scenarios.files.stated_time import (
+    add_offsets,
+    check_offsets,
+    choose_stamps,
+    choose_zone,
+    find_zone,
+    offsets_fit,
+    unknown_zone,
+    unused_zone_column,
+)
 from scenarios.files.table import find_table, read_cells
-from scenarios.files.time_columns import find_time_columns, says, unfold_days
+from scenarios.files.time_columns import find_time_columns, says
 from scenarios.files.timeline import Timeline, build_timeline
-from scenarios.files.wall_clock import WallClock, add_times, count_from, read_dates
-from scenarios.files.zones import zone_in, zone_named
+from scenarios.files.wall_clock import WallClock, add_times, close_days, count_from, read_dates
+from scenarios.files.wide_tables import require_no_undated_days, unfold
+from scenarios.files.zones import zone_named
 from scenarios.sources import SeriesFormat
 
 
-class DatedFile:
-    """`place` is the case's table that holds the file's format keys. `start` dates a file without dates."""
+@dataclass(frozen=True)
+class Opening:
+    """How the case asks for a file, beyond its format."""
 
-    def __init__(
-        self, path: Path, form: SeriesFormat, place: str, start: datetime.date | None, zone_is_own: bool
-    ) -> None:
-        self._form, self.place, self._start = form, place, start
+    place: str  # the table in which a format key would reach this file and no other
+    own: str  # the source's own table, whose zone outranks one that the file states
+    zone_is_own: bool = False
+    start: datetime.date | None = None  # dates a file without dates
+    unfold: bool = True  # a column per step or per day is one series
+
+
+class DatedFile:
+    def __init__(self, path: Path, form: SeriesFormat, opening: Opening) -> None:
+        self._path, self._form, self.opening, self.place = path, form, opening, opening.place
         self.remarks = Remarks()
-        sheet = find_table(read_cells(path, form, place, self.remarks), self.remarks)
-        self.sheet = unfold_days(sheet.select(form.where or (), place))
-        self.time_columns = find_time_columns(self.sheet, form.time_column, place)
-        headers = [self.sheet.headers[at] for at in self.time_columns.read]
-        self.remarks.notes.append(f"time from {listing(headers)}")
-        stated = zone_in(" ".join(headers)) or self._zone_after_stamp()
-        given = zone_named(form.timezone) if form.timezone else None
-        # A zone given for all files yields to one that this file states; one given for this file does not.
-        self._zone = given if zone_is_own else stated or given
+        sheet = find_table(read_cells(path, form, self.place, self.remarks), self.remarks)
+        self._as_written = sheet.select(form.where or (), self.place)
+        self.sheet = unfold(self._as_written, self.remarks) if opening.unfold else self._as_written
+        self.time_columns = find_time_columns(self.sheet, form.time_column, self.place)
+        self.remarks.notes.append(
+            f"time from {listing(self.sheet.headers[at] for at in self.time_columns.read)}"
+        )
+        self._given = zone_named(form.timezone) if form.timezone else None
+        self.stated_zone = find_zone(self.sheet, self.time_columns)
+        self._on_time = Remarks()  # of no concern to a reader of dates alone
+        self.zone = choose_zone(
+            self.stated_zone, self._given, opening.zone_is_own, opening.own, self._on_time
+        )
         self._columns: dict[int, tuple[np.ndarray, str, Remarks]] = {}
         self.wall_clock = self._read_wall_clock()
+        aside = self.stated_zone
+        if aside and not aside.firm and self.has_offsets and not offsets_fit(self.wall_clock, self.zone):
+            self.zone = self._given
+            self._on_time.warnings = [f"the zone in {aside.where} is NOT used, since stamps have their own"]
 
-    def _zone_after_stamp(self) -> datetime.tzinfo | None:
-        """As in "00:00 - 01:00 (CET/CEST)"."""
-        first = self.sheet.body.text[0, self.time_columns.read[0]]
-        suffix = re.search(r"[A-Za-z/_]{3,}[)\]]?$", first.strip()[-40:])
-        return zone_in(suffix.group()) if suffix else None
+    def with_columns(self, names: Iterable[str]) -> "DatedFile":
+        """Columns such as P1 to P24 are the steps of a day, unless the case names some of them."""
+        if any(self.sheet.find(name) is None and self._as_written.find(name) is not None for name in names):
+            return self._never_unfolded
+        return self
+
+    @cached_property
+    def _never_unfolded(self) -> "DatedFile":
+        return DatedFile(self._path, self._form, replace(self.opening, unfold=False))
+
+    @property
+    def is_unfolded(self) -> bool:
+        return self.sheet is not self._as_written
 
     def _read_wall_clock(self) -> WallClock:
         sheet, columns = self.sheet, self.time_columns
         if columns.dates:
-            dates = read_dates(sheet, columns, self._form.date_order, self._zone, self.place, self.remarks)
-            return add_times(dates, sheet, columns)
-        if self._start is None:
+            dates = read_dates(sheet, columns, self._form.date_order, self.zone, self.place, self.remarks)
+            wall = close_days(add_times(dates, sheet, columns), self.remarks)
+        else:
+            wall = count_from(self._first_day(), sheet, columns)
+        if columns.zone is None:
+            return wall
+        if self.stated_zone and self.stated_zone.firm:
+            self._on_time.warnings += unused_zone_column(sheet, columns.zone, self.stated_zone)
+            return wall
+        return add_offsets(wall, sheet, columns.zone, self.zone)
+
+    def _first_day(self) -> datetime.date:
+        start, unread = self.opening.start, self._unread_dates()
+        if start is None:
+            require_no_undated_days(self.sheet)
             cure = ", or set series.start to its first day" if self.place != "carbon.price" else ""
-            raise InputError(f"has no dates; add a column of stamps like 2024-01-31 13:00{cure}")
-        return count_from(self._start, sheet, columns)
+            raise InputError(unread or f"has no dates; add a column of stamps like 2024-01-31 13:00{cure}")
+        if unread:
+            self.remarks.warnings.append(f"days are counted on from series.start, and {unread}")
+        return start
+
+    def _unread_dates(self) -> str | None:
+        """Counting days on from the first would pass over any that the file leaves out."""
+        sheet = self.sheet
+        for at in self.other_columns:
+            header, is_dated = sheet.headers[at], sheet.mostly(at, is_date)
+            if is_dated or (says(header, "date") and len(set(sheet.sample(at))) > 1):
+                named = as_toml([header, *(sheet.headers[each] for each in self.time_columns.read)])
+                cure = f"set {self.place}.time_column = {named}" if is_dated else "write them like 2024-01-31"
+                example = shown(sheet.body.text[0, at])
+                return f"its dates under {shown(header)}, such as {example}, are not read; {cure}"
+        return None
 
     @cached_property
     def timeline(self) -> Timeline:
+        wall = self.wall_clock
+        stamps: str | None = self._form.stamps
         found = Remarks()  # kept only on success, since the file outlives this load
-        timeline = build_timeline(self.wall_clock, self._zone, self._form.stamps, self.place, found)
+        if wall.length is None or (wall.numbered and not wall.ends):
+            stamps = choose_stamps(self.sheet, self.time_columns, stamps, self.opening.own, found)
+        timeline = build_timeline(wall, self.zone, stamps, self.place, found)
         self.remarks.notes += found.notes
+        if timeline.lengths.min() < DAY:
+            found.warnings += self._on_time.warnings + self._zone_warnings()
         self.remarks.warnings += found.warnings
         return timeline
+
+    def _zone_warnings(self) -> list[str]:
+        own, is_own = self.opening.own, self.opening.zone_is_own
+        if self.has_offsets:
+            return check_offsets(self.wall_clock, self._given, own if is_own else "series")
+        words = None if self.stated_zone or is_own else unknown_zone(self.sheet, self.time_columns)
+        return [f"{shown(words)} names no known time zone, and is NOT used; set {own}.timezone"] * bool(words)
+
+    @cached_property
+    def has_offsets(self) -> bool:
+        return bool((self.wall_clock.offset != ABSENT).all())
+
+    @property
+    def zone_key(self) -> str:
+        """The key that sets this file's zone, for hints."""
+        if self.stated_zone and self.stated_zone.firm:
+            return f"{self.opening.own}.timezone"
+        if self.place == "series" or self.opening.zone_is_own:
+            return f"{self.place}.timezone"
+        return f"{self.place}.timezone (or, for all files, series.timezone)"
 
     @cached_property
     def other_columns(self) -> list[int]:
         """The named columns that do not tell the time."""
-        timing = {*self.time_columns.read, *self.time_columns.others}
+        timing = {*self.time_columns.read, *self.time_columns.others, self.time_columns.zone}
         return [at for at, header in enumerate(self.sheet.headers) if header and at not in timing]
 
     @cached_property
@@ -91,15 +180,13 @@ class DatedFile:
 
     def row(self, position: int) -> str:
         """A row by its number and its stamp, for messages."""
-        stamp = moment(self.wall_clock.days[position] * 86400 + self.wall_clock.clock[position])
+        stamp = moment(self.wall_clock.days[position] * DAY + self.wall_clock.clock[position])
         return f"row {self.sheet.body.rows[position]} ({stamp})"
 
 
-def open_dated(
-    path: Path, form: SeriesFormat, place: str, start: datetime.date | None = None, zone_is_own: bool = False
-) -> DatedFile:
+def open_dated(path: Path, form: SeriesFormat, opening: Opening) -> DatedFile:
     """A sweep loads its case once per point, so the last few files are kept."""
-    return _open(version_of(path), path, form, place, start, zone_is_own)
+    return _open(version_of(path), path, form, opening)
 
 
 @lru_cache(maxsize=8)

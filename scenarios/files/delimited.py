@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,12 +18,17 @@ _SEPARATORS = "\t;|,，；"
 _SAMPLE_LINES = 150
 # Spaces separate cells, except the one between a date and its time.
 _SPACES = re.compile(r'("[^"\n]*"|[0-9][-/.][0-9]+ [0-9]{1,2}:[0-9]{2})|[ \t]+')
+# A spreadsheet that took each line for one cell saves it in quotes, perhaps with empty cells after it.
+_QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"[,;\t ]*$')
 
 
 def split_cells(text: str, separator: str | None, remarks: Remarks) -> Cells:
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     require_size(text.count("\n"), 1)
+    if any(_holds_cells(line[1]) for line in _QUOTED_LINE.finditer(text[:100_000])):
+        remarks.notes.append("whole lines in quotes")
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
     separator = separator or _detect_separator(text)
     remarks.notes.append("separated by " + {"\t": "tabs", " ": "spaces"}.get(separator, repr(separator)))
     mark = separator
@@ -48,6 +54,23 @@ def split_cells(text: str, separator: str | None, remarks: Remarks) -> Cells:
         line = next((number for number, line in enumerate(lines, 1) if line.count('"') % 2), 1)
         raise InputError(f"row {line} opens a quote that is not closed; close or remove it") from None
     return Cells(frame.to_numpy()[1:], np.arange(1, len(frame)), separator)
+
+
+def split_first_column(cells: Cells, separator: str | None, remarks: Remarks) -> Cells:
+    """A workbook made from separated text may hold each line in one cell. Others are left alone."""
+    if cells.text.shape[1] > 1 or not any(map(_holds_cells, cells.text[:_SAMPLE_LINES, 0])):
+        return cells
+    lines = "\n".join(" ".join(cell.splitlines()) for cell in cells.text[:, 0])
+    split = split_cells(lines, separator, remarks)
+    return replace(split, rows=cells.rows[split.rows - 1])
+
+
+def _holds_cells(line: str) -> bool:
+    """Whether it is a row of values, and not one value or a remark with a comma in it."""
+    whole = tidy(np.array([line], dtype=object))[0]
+    if is_number(whole) or is_date(whole):
+        return False
+    return any(_count_values([line[:2000].replace('""', '"')], mark) > 1 for mark in _SEPARATORS)
 
 
 def _detect_separator(text: str) -> str:

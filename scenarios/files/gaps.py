@@ -8,7 +8,6 @@ from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.files.messages import Remarks, counted, duration, moment
 from scenarios.files.profile import Profile
-from scenarios.files.timeline import may_be_clock_change
 
 DEFAULT_MAX_GAP_HOURS = 4.0
 
@@ -35,7 +34,7 @@ def fill_gaps(
     if not len(at):
         return replace(profile, starts=starts, lengths=lengths, values=values)
     opens, sizes, steps = opens[at], closes[at] - opens[at], lengths[np.maximum(at - 1, 0)]
-    _refuse_long(profile.label, opens[sizes > longest], sizes[sizes > longest], longest, place)
+    _refuse_long(profile, opens[sizes > longest], sizes[sizes > longest], longest, place)
     counts = -(-sizes // steps)
     if counts.sum() > limits.MAX_SERIES_STEPS:
         raise InputError(f"{profile.label}: over {limits.MAX_SERIES_STEPS:,} values are missing; fill them")
@@ -48,13 +47,6 @@ def fill_gaps(
         f"the first at {moment(opens[0])}"
         + (f"; {held} at the file's ends took the nearest value" if held else "")
     )
-    if profile.offset is None:
-        skipped = opens[(sizes == 3600) & ~np.isin(opens, profile.starts)]
-        remarks.warnings += [
-            f"the hour from {moment(hour)} is missing, as at a clock change; for local time, "
-            f"set {place}.timezone"
-            for hour in filter(may_be_clock_change, skipped)
-        ]
     merged = np.sort(np.concatenate([starts, added]))
     return replace(
         profile,
@@ -64,7 +56,7 @@ def fill_gaps(
     )
 
 
-def _refuse_long(label: str, opens: np.ndarray, sizes: np.ndarray, longest: float, place: str) -> None:
+def _refuse_long(profile: Profile, opens: np.ndarray, sizes: np.ndarray, longest: float, place: str) -> None:
     if not len(opens):
         return
     spans = [
@@ -72,7 +64,12 @@ def _refuse_long(label: str, opens: np.ndarray, sizes: np.ndarray, longest: floa
         for at, size in zip(opens[:5], sizes, strict=False)
     ]
     more = f" and in {counted(len(opens) - 5, 'more gap')}" if len(opens) > 5 else ""
+    hours = -(-sizes.max() // 3600)
+    cure = "Fill the gap, correct a stray stamp, or cut the file"
+    if hours <= limits.MAX_GAP_HOURS:
+        cure += f"; to draw a line across it, set {place}.max_gap_hours = {hours}"
+    doubts = "".join(f"Note that {doubt}. " for doubt in profile.doubts)
     raise InputError(
-        f"{label}: no values {', '.join(spans)}{more}; at most {longest / 3600:g} h are interpolated. "
-        f"Fill the gap, correct a stray stamp, cut the file, or raise {place}.max_gap_hours"
+        f"{profile.label}: no values {', '.join(spans)}{more}; "
+        f"at most {longest / 3600:g} h are interpolated. {doubts}{cure}"
     )

@@ -1,6 +1,7 @@
 """Wording that the readers' messages share."""
 
 import difflib
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,6 +15,11 @@ def shown(value: object) -> str:
     """A value from a file, quoted and short enough for one line."""
     text = str(value)
     return repr(text if len(text) <= 80 else text[:77] + "...")
+
+
+def as_toml(value: str | list[str]) -> str:
+    """A value as it is written in a case, for hints that can be pasted."""
+    return json.dumps(value, ensure_ascii=False)
 
 
 def listing(names: Iterable[object], most: int = 20) -> str:

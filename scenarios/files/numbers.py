@@ -15,11 +15,17 @@ GAPS = frozenset((
     "", "-", "--", "---", ".", "..", "...", "/", "?", "n/a", "n/e", "na", "n.a.", "n.a", "#n/a", "#nv",
     "<na>", "nan", "null", "none", "nil", "missing", "no data", "k.a.", "n.v.", "nd", "无", "缺失", "空",
 ))  # fmt: skip
-_MONEY = r"[$€£¥]|eur|usd|gbp|cny|元"
+# "â£" and "â‚¬" are £ and € saved as UTF-8 and then read as Windows-1252.
+_MONEY = (
+    r"(?:(?:us|[acrs]|au|ca|nz|hk)?\$|[€£¥₹₩₺₽元]|â£|â‚¬|euros?|kr\.?|zł|kč|"
+    r"eur|usd|gbp|cny|rmb|jpy|inr|aud|cad|nzd|brl|chf|dkk|nok|sek|pln|czk|huf|ron)"
+)
+_UNIT = rf"[kmg]?wh?|%|(?:{_MONEY}|ct|[cp¢]|[øö]re) ?/ ?(?:[km]wh|t|kg)|ct|[p¢]|[øö]re"
 _NUMBER = re.compile(
-    rf"(?P<open>\()?(?P<before>[+-]?) ?(?:{_MONEY})? ?(?P<sign>[+-]?)"
-    r"(?P<digits>[0.,](?:[0., '_]*[0.,])?)(?P<exponent>e[+-]?0{1,3})?(?P<after>-?)"
-    rf" ?(?:{_MONEY}|(?P<unit>[kmg]wh?|%))?(?(open)\))"
+    rf"(?P<before>[+-]?) *(?:{_MONEY} *){{0,2}}(?P<open>\()? *(?P<sign>[+-]?) *(?:{_MONEY} *)?"
+    r"(?P<digits>[0.,](?:[0., '_]*[0.,])?)(?P<exponent>e[+-]?0{1,3})?"
+    r"(?:(?<=[.,])--?|(?P<after>-?))"  # "12,-" is twelve and no cents
+    rf" *(?:(?:{_MONEY} *){{1,2}}|(?P<unit>{_UNIT}))?(?(open)\)(?: *{_MONEY})?)"
 )
 _WRITTEN_WITH = {
     mark: re.compile(
@@ -134,7 +140,7 @@ def _votes(text: np.ndarray) -> dict[str, int]:
         if len(form.marks) == 1:
             mark = form.marks
         elif "e" in shape[form.span] or any(cell[form.span.start] == "0" for cell in text[at]):
-            mark = "." if "." in shape else ","
+            mark = "." if "." in shape[form.span] else ","
         else:
             continue
         votes[mark] = votes.get(mark, 0) + len(at)

@@ -9,6 +9,7 @@ from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.files.carbon_prices import CarbonPrices
 from scenarios.files.messages import collected, counted
+from scenarios.files.profile import negative_cure
 from scenarios.limits import MAX_QUANTITY
 from scenarios.series import Series, pv_name
 
@@ -67,17 +68,17 @@ def _when(series: Series, at: tuple[int, ...]) -> str:
 
 
 def _check_load(case: Case, series: Series) -> list[str]:
-    load, supply = series.values["load"], _supply(case, series)
+    load, own = series.values["load"], _own_supply(case, series)
+    imports, exports = (case.grid.import_limit, case.grid.export_limit) if case.grid else (0.0, 0.0)
+    supply = own + imports
     cure = "check its unit and scale (series.load.unit, series.load.scale)"
     peak, lowest = load.max(), load.min()
     warnings = []
     if lowest < 0:
         fall = f"load falls to {lowest:g} MW {_when(series, tuple(np.argwhere(load == lowest)[0]))}"
         if -lowest > FAR * max(peak, 0):
-            raise InputError(
-                f"{fall}; leave a missing value empty, "
-                "or set series.load.scale = -1 if it is counted negative"
-            )
+            scale = getattr(case.series.load, "scale", 1.0)
+            raise InputError(f"{fall}; {negative_cure(load, 'series.load', scale)}")
         warnings.append(
             f"{fall}, and is negative in {counted(int((load < 0).sum()), 'step')}; the values are kept"
         )
@@ -85,9 +86,11 @@ def _check_load(case: Case, series: Series) -> list[str]:
         warnings.append(
             f"load reaches {peak:g} MW, far above all supply ({supply:g} MW), so much will be shed; {cure}"
         )
-    elif 0 < peak < TINY * (supply - (case.grid.import_limit + case.grid.export_limit if case.grid else 0)):
-        warnings.append(f"load peaks at {peak:g} MW, under 1% of all supply ({supply:g} MW); {cure}")
-    others = supply - _pv_peak(case, series)
+    elif 0 < peak < TINY * (own - exports):
+        warnings.append(
+            f"load peaks at {peak:g} MW, under 1% of all supply ({own:g} MW in the cluster); {cure}"
+        )
+    others = (supply if np.isfinite(supply) else own) - _pv_peak(case, series)
     if _pv_peak(case, series) > max(peak, others, 0) / TINY > 0:
         warnings.append(
             f"PV reaches {_pv_peak(case, series):g} MW, over 100 times the load; check its unit and scale"
@@ -104,9 +107,9 @@ def _pv_peak(case: Case, series: Series) -> float:
     )
 
 
-def _supply(case: Case, series: Series) -> float:
-    """Everything that can meet load, all at its most."""
-    total = case.wind.capacity + _pv_peak(case, series) + (case.grid.import_limit if case.grid else 0.0)
+def _own_supply(case: Case, series: Series) -> float:
+    """Everything but the grid that can meet load, all at its most."""
+    total = case.wind.capacity + _pv_peak(case, series)
     for vpp in case.vpp:
         total += vpp.capacity + sum(battery.power for battery in vpp.battery)
         total += sum(flexible.max_power for flexible in vpp.shiftable + vpp.interruptible)

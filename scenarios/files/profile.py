@@ -1,15 +1,17 @@
-"""One column as values over time: its unit applied, and each moment given once."""
+"""One column as values over time: each moment given once."""
 
-import re
+import datetime
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scenarios.errors import InputError
+from scenarios.files.clock_changes import OddDay, find_odd_days
 from scenarios.files.dated_file import DatedFile
-from scenarios.files.messages import Remarks, counted, listing, moment, shown
-from scenarios.files.timeline import may_be_clock_change
-from scenarios.files.units import MEGAWATT, Unit, unit_named, units_in
+from scenarios.files.dates import DAY
+from scenarios.files.messages import Remarks, counted, moment, shown
+from scenarios.files.repeats import without_repeats
+from scenarios.files.zones import fixed_zone
 
 SLIGHTLY_NEGATIVE = 0.1  # of the peak: a plant's own consumption, or a meter's drift
 
@@ -23,6 +25,7 @@ class Profile:
     lengths: np.ndarray
     values: np.ndarray
     offset: int | None  # of its standard time, if `starts` are UTC
+    doubts: tuple[str, ...] = ()  # on its stamps: the likely cause of a gap or a part day
 
     def shifted(self, offset: int) -> "Profile":
         """In the standard time that is this far from UTC."""
@@ -39,79 +42,55 @@ def read_profile(file: DatedFile, name: str, column: int, remarks: Remarks) -> t
     skipped = ~np.isnan(written)
     skipped[timeline.order] = False
     if skipped.any():
-        raise InputError(
-            f"{file.row(int(skipped.argmax()))} lies in an hour that the clocks skip; if the file keeps "
-            f'standard time all year, set {file.place}.timezone to an offset such as "UTC+01:00"'
-        )
+        raise _in_skipped_hour(file, int(skipped.argmax()))
     values = written[timeline.order]
-    kept = _without_repeats(file, values, remarks)
+    odd_days = _odd_days(file, ~np.isnan(values))
+    long_day = next((day.described(file.zone_key) for day in odd_days if day.extra > 0), None)
+    kept = without_repeats(file, values, long_day, remarks)
+    doubts = [day.described(file.zone_key) for day in odd_days[:1]]
+    if timeline.may_end:
+        doubts.append(
+            "the stamps run from one step past midnight to midnight, and were read as starts; "
+            f'if they end their intervals, set {file.place}.stamps = "end"'
+        )
+    remarks.warnings += doubts
     starts, lengths = timeline.starts[kept], timeline.lengths[kept]
-    return Profile(f"{name}, column {header}", starts, lengths, values[kept], timeline.offset), suffix
+    return Profile(
+        f"{name}, column {header}", starts, lengths, values[kept], timeline.offset, tuple(doubts)
+    ), suffix
 
 
-def _without_repeats(file: DatedFile, values: np.ndarray, remarks: Remarks) -> np.ndarray:
-    timeline = file.timeline
-    repeats = np.flatnonzero(np.diff(timeline.starts) == 0)
-    if not len(repeats):
-        return np.arange(len(values))
-    same = (values[repeats] == values[repeats + 1]) | (
-        np.isnan(values[repeats]) & np.isnan(values[repeats + 1])
+def _odd_days(file: DatedFile, known: np.ndarray) -> list[OddDay]:
+    """Among the rows that have values."""
+    timeline, wall = file.timeline, file.wall_clock
+    if file.has_offsets or (file.stated_zone and file.zone == datetime.UTC and not wall.numbered):
+        return []
+    rows = np.flatnonzero(known)[np.argsort(timeline.written[known], kind="stable")]
+    starts = timeline.written[rows]
+    late = starts >= (wall.days[timeline.order[rows]] + 1) * DAY
+    return find_odd_days(
+        starts, timeline.lengths[rows], late & (wall.numbered or wall.clock.max() > DAY), file.zone
     )
-    first = repeats[same.argmin()]
-    pair = timeline.order[first : first + 2]
-    problem = f"{file.row(pair[1])} repeats the time of row {file.sheet.body.rows[pair[0]]}"
-    if 3 * len(repeats) > len(values) and not same.all():
-        text = file.sheet.body.text
-        labels = [
-            at for at in file.other_columns if at not in file.value_columns and len(set(text[pair, at])) > 1
-        ]
-        if labels:
-            example = f'{{ "{file.sheet.headers[labels[0]]}" = "{text[pair[0], labels[0]]}" }}'
-            raise InputError(f"{problem}; choose among the rows, as in {file.place}.where = {example}")
-        raise InputError(f"{problem}; set {file.place}.time_column, or choose rows with {file.place}.where")
-    if (
-        timeline.offset is None
-        and 3 * len(repeats) <= len(values)
-        and (may_be_clock_change(timeline.starts[first]) or file.wall_clock.clock[pair].max() >= 86400)
-    ):
-        raise InputError(
-            f'{problem}, as at a clock change; set {file.place}.timezone, such as "Europe/Berlin"'
-        )
-    if not same.all():
-        raise InputError(f"{problem} with another value; remove one of them")
-    remarks.warnings.append(f"{counted(len(repeats), 'repeated row')} dropped; {problem}")
-    return np.delete(np.arange(len(values)), repeats + 1)
 
 
-def choose_unit(
-    header: str, title: str, given: str | None, default: str | None, place: str, remarks: Remarks
-) -> Unit:
-    """The source's own unit, else the header's, else the default for all files, else the title's, else MW."""
-    stated = units_in(header)
-    if given:
-        if stated and unit_named(given) not in stated:
-            remarks.warnings.append(
-                f"{shown(header)} says {stated[0].name}, but {place}.unit = {given!r} is used"
-            )
-        return unit_named(given)
-    if not stated and default:
-        return unit_named(default)
-    if not stated and (stated := units_in(title)) and len(stated) == 1 and stated[0] != MEGAWATT:
-        remarks.warnings.append(f"read in {stated[0].name}, as its title says; set {place}.unit to settle it")
-    if len(stated) > 1:
-        raise InputError(
-            f"{shown(header)} may be in {listing(unit.name for unit in stated)}; set {place}.unit"
-        )
-    return stated[0] if stated else MEGAWATT
+def _in_skipped_hour(file: DatedFile, row: int) -> InputError:
+    assert file.timeline.offset is not None
+    ends = f'; if its stamps end their intervals, set {file.place}.stamps = "end"' * file.timeline.may_end
+    return InputError(
+        f"{file.row(row)} lies in an hour that the clocks skip in {file.zone}; if the file keeps standard "
+        f'time all year, set {file.opening.own}.timezone = "{fixed_zone(file.timeline.offset)}"{ends}; '
+        "if the row only pads the day, leave it empty"
+    )
 
 
-def price_warnings(header: str, scale: float, place: str) -> list[str]:
-    if scale == 1 and re.search(r"(/|per ?|_)(kwh|千瓦时)|\b(ct|cents?|p)/", header, re.IGNORECASE):
-        return [f"{shown(header)} does not look like $/MWh, and prices are not converted; set {place}.scale"]
-    return []
+def negative_cure(values: np.ndarray, place: str, scale: float) -> str:
+    """A few values far below zero stand for gaps, and turning the sign would spoil the rest."""
+    if (values < 0).sum() > (values > 0).sum():
+        return f"if it is counted negative, set {place}.scale = {-scale:g}; leave a missing value empty"
+    return "leave a missing value empty"
 
 
-def zero_negatives(profile: Profile, peak: float, remarks: Remarks) -> Profile:
+def zero_negatives(profile: Profile, peak: float, place: str, scale: float, remarks: Remarks) -> Profile:
     """Wind and PV: a little below zero is none, and far below it is a mistake."""
     negative = profile.values < 0
     if not negative.any():
@@ -121,7 +100,7 @@ def zero_negatives(profile: Profile, peak: float, remarks: Remarks) -> Profile:
     if value < -SLIGHTLY_NEGATIVE * peak:
         raise InputError(
             f"{profile.label}: {value:g} MW at {when} is far below zero; "
-            "leave a missing value empty, or set scale = -1 if output is counted negative"
+            + negative_cure(profile.values, place, scale)
         )
     remarks.warnings.append(
         f"{profile.label}: {counted(negative.sum(), 'negative value')} set to zero, "

@@ -14,10 +14,11 @@ from scenarios.files.messages import Remarks, counted, duration, within
 from scenarios.files.numbers import GAPS, NumberReader, is_number
 from scenarios.files.paths import locate
 from scenarios.files.plausibility import check_wind
-from scenarios.files.profile import choose_unit
 from scenarios.files.resampling import resample
 from scenarios.files.series_days import drop_wind
-from scenarios.files.table import read_cells
+from scenarios.files.stated_time import zone_in_title
+from scenarios.files.stated_units import Statement, choose_unit, unit_column
+from scenarios.files.table import Sheet, read_cells
 from scenarios.sources import ScenarioSource
 
 _PLACE = "uncertainty.scenario_file"
@@ -31,14 +32,27 @@ def read_scenarios(case: Case, source: ScenarioSource, folder: Path, remarks: Re
         path = locate(source.file, folder)
     found = Remarks()
     with within(source.file):
-        above, body = _split(read_cells(path, source, _PLACE, found))
+        cells = read_cells(path, source, _PLACE, found)
+        above, body = _split(cells)
+        around = shortened(cells.text[~np.isin(cells.rows, body.rows)]).ravel()
         _require_room(case, len(body.rows))
         header = above[-1] if len(above) else np.full(body.text.shape[1], "", dtype=object)
         columns = _columns(tidy(header), body)
         values, suffixes = _numbers(body, columns, source, found)
         shares = _probabilities(values[:, 0] / (100 if suffixes[0] == "%" else 1), found)
-        stated = " ".join([*header[columns[1:]], *(f"[{suffix}]" for suffix in set(suffixes[1:]) if suffix)])
-        unit = choose_unit(stated, " ".join(above.ravel()), source.unit, None, _PLACE, found)
+        named = "\n".join([*header[columns[1:]], *(f"[{suffix}]" for suffix in set(suffixes[1:]) if suffix)])
+        title = "\n".join(filter(None, around))
+        stated = [
+            Statement(named, "its header"),
+            *unit_column(Sheet(tuple(header), body), columns[1]),
+            Statement(title, "its title", firm=False),
+        ]
+        unit = choose_unit(stated, source, None, _PLACE, found)
+        if zone := zone_in_title(title):
+            found.warnings.append(
+                f"its time zone ({zone.name.upper()}) is NOT used: "
+                "each row starts at midnight of the case's standard time"
+            )
         step = DAY // (len(columns) - 1)
         found.notes.append(f"{counted(len(shares), 'scenario')} in {unit.name}, steps of {duration(step)}")
         wind = _at_case_step(case, unit.to_megawatts(values[:, 1:], step) * source.scale, found)
@@ -62,6 +76,10 @@ def _split(cells: Cells) -> tuple[np.ndarray, Cells]:
         )
     rows = [tidy(row) for row in cells.text]
     counts = [sum(map(is_number, row)) for row in rows]
+    if _has_a_column_each(rows):
+        raise InputError(
+            "its scenarios run down the columns; give a row for each, with its probability first"
+        )
     data = [
         index
         for index, row in enumerate(rows)
@@ -73,6 +91,15 @@ def _split(cells: Cells) -> tuple[np.ndarray, Cells]:
     rest = [index for index in range(data[0], len(rows)) if index in data or is_number(rows[index][0])]
     return shortened(cells.text[: data[0]]), cells.take(
         np.array([index for index in rest if not _is_header(rows[index])])
+    )
+
+
+def _has_a_column_each(rows: list[np.ndarray]) -> bool:
+    """The first column names a row of probabilities, among a row per step."""
+    named = [row for row in rows if _PROBABILITY.match(row[0])]
+    return len(rows) > 24 and any(
+        any(row[1:]) and all(re.fullmatch(r"|0?[.,]\d+|[\d.,]+ ?%", cell) for cell in row[1:])
+        for row in named
     )
 
 

@@ -98,10 +98,11 @@ def _in_one_time(case: Case, readings: list[Reading], remarks: Remarks) -> list[
     if case.series.timezone:
         offset = standard_offset(zone_named(case.series.timezone), int(np.median(zoned[0].starts)))
     elif other := next((each for each in profiles if each.offset != offset and each.lengths[0] < DAY), None):
-        how = "has no time zone and is read in it" if other.offset is None else "is converted to it"
+        how = "is converted to it. Set series.timezone to the zone whose days count"
+        if other.offset is None:
+            how = "has no time zone and is read in it. Set series.timezone to the zone of those stamps"
         remarks.warnings.append(
-            f"days are counted in {fixed_zone(offset)}, as in {zoned[0].label}; {other.label} {how}. "
-            "Set series.timezone to settle it"
+            f"days are counted in {fixed_zone(offset)}, as in {zoned[0].label}; {other.label} {how}"
         )
     remarks.notes.append(f"days are 24 hours of {fixed_zone(offset)}")
     return [
@@ -122,10 +123,12 @@ def _common_days(readings: list[Reading], remarks: Remarks) -> tuple[int, int]:
         f"{label} has values from {moment(a)} to {moment(b)}" for (a, b), label in list(spans.items())[:6]
     )
     if end <= begin:
+        doubts = {
+            doubt: each.label for reading in readings for each in reading.profiles for doubt in each.doubts
+        }
         raise InputError(
-            "the series share no whole day of standard time: "
-            f"{cover}. Give at least one from 00:00 to 24:00; "
-            'if stamps end their intervals, set series.stamps = "end"'
+            f"the series share no whole day of standard time: {cover}. Give at least one from 00:00 to 24:00"
+            + "".join(f". In {label}, {doubt}" for doubt, label in doubts.items())
         )
     kept = (
         f"{counted((end - begin) // DAY, 'whole day')} from {moment(begin)[:10]} to {moment(end - DAY)[:10]}"
@@ -153,7 +156,7 @@ def _repair(
     for profile in reading.profiles:
         with collected(problems):
             if reading.request.kind in ("pv", "wind"):
-                profile = zero_negatives(profile, peak, remarks)
+                profile = zero_negatives(profile, peak, reading.request.place, reading.scale, remarks)
             repaired.append(fill_gaps(profile, begin, end, reading.longest_gap, reading.place, remarks))
     return replace(reading, profiles=repaired)
 

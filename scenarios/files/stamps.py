@@ -49,18 +49,20 @@ _DATES = (
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
 )
 _CLOCK = (
-    r"(?P<early>上午|下午)? ?(?P<hour>00?)(?:[:.h时点]?(?P<minute>00)分?(?:[:.]?(?P<seconds>00)秒?"
-    r"(?:[.,](?P<tenths>0)0*)?)?|:(?P<short_minute>0)|[h时点])?(?: ?(?P<late>[ap])\.? ?m\.?| uhr)?"
+    r"(?:klo?\.? ?)?(?P<early>上午|下午)? ?(?P<hour>00?)"
+    r"(?:(?:[:.时点時]| ?[hu] ?)?(?P<minute>00)(?:分|m|min|mn)?(?:[:.]?(?P<seconds>00)[秒s]?"
+    r"(?:[.,](?P<tenths>0)0*)?)?|:(?P<short_minute>0)|[时点時])?"
+    r"(?: ?(?P<late>[ap])\.? ?m\.?| ?(?:uhr|uur|hrs?|hs|[hu])\.?)?"
 )
 _ZONE = (
     r"(?: ?(?:utc|gmt)?(?P<sign>[+-])(?P<zone_hours>00?)(?::?(?P<zone_minutes>00))?)?"
     rf"(?: ?\(?(?P<zone>{'|'.join(ABBREVIATIONS)})\)?)?(?: ?[(\[][a-z]+/[a-z_/]+[)\]])?"
     r"(?: ?(?:\*|dst|[abx]))?"  # flags on a doubled hour, whose order tells the same
 )
-_TIME = rf"(?:(?:[ ,t_:@-]*| at ){_CLOCK}{_ZONE})?"
+_TIME = rf"(?:(?:[ ,t_:@-]*| (?:at|um|om|à) ){_CLOCK}{_ZONE})?"
 _STAMPS = [re.compile(f"{_WEEKDAY}{date}(?: {_WEEKDAY[:-1]})?{_TIME}") for date in _DATES]
 _CLOCKS = [re.compile(f"(?:he ?|h)?{_CLOCK}{_ZONE}")]
-_UNTIL = re.compile(r" *(?:-|~|/|至|到|to|bis) *")
+_UNTIL = re.compile(r" *(?:-|~|/|至|到|to|bis|tot|à) *")
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,10 @@ def is_date(cell: str) -> bool:
 
 def is_clock(cell: str) -> bool:
     """A time of day that cannot be taken for a number."""
-    return bool(re.search("[:时点]|[ap]m", cell)) and _match(shape_of(cell), False) is not None
+    return (
+        bool(re.search(r"[:时点時]|[ap]\.? ?m|[0-9] ?[hu]|^kl", cell))
+        and _match(shape_of(cell), False) is not None
+    )
 
 
 def parse_stamps(

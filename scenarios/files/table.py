@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.files.cells import Cells, folded, shortened, tidy
-from scenarios.files.delimited import split_cells
+from scenarios.files.delimited import split_cells, split_first_column
 from scenarios.files.messages import Remarks, counted, listing, shown, suggestion
 from scenarios.files.numbers import GAPS, is_number
 from scenarios.files.paths import read_bytes
@@ -18,16 +19,17 @@ from scenarios.files.stamps import is_clock, is_date
 from scenarios.files.text import decode
 from scenarios.files.units import without_unit
 from scenarios.files.workbook import read_sheet
-from scenarios.files.zones import zone_in
+from scenarios.files.workbook_formats import ARCHIVE, OLD_OFFICE
+from scenarios.files.zones import zone_name_in
 from scenarios.sources import FileFormat
 
 SAMPLE_ROWS = 200
 _BARE_UNIT = re.compile(
-    r"[(\[].*[)\]]|(in |power |energy |leistung )?\(?(万?[kmg]?wh?|\S+/([kmg]wh|t\S*))\)?"
+    r"[(\[].*[)\]]|(in |power |energy |leistung )?\(?"
+    r"(万?[kmg]?wh?|(kilo|mega|giga)?watts?([ -]?hours?)?|\S+/([kmg]wh|t\S*))\)?"
 )
 _TIME_WORD = re.compile("time|date|datum|zeit|时间|日期")
 _NOT_TABLES = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "is compressed; unpack it",
     b"%PDF": "is a PDF; export the data as xlsx or CSV",
     b"PAR1": "is a Parquet file; export the data as CSV",
@@ -40,7 +42,7 @@ class Sheet:
 
     headers: tuple[str, ...]
     body: Cells
-    title: str = ""
+    title: str = ""  # all the words above and below the rows, a cell to a line
 
     def find(self, name: str) -> int | None:
         """The column with this header: exactly, else in any letter case, else without its unit."""
@@ -69,24 +71,39 @@ class Sheet:
             )
         return found
 
-    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
-        """Whether most of a sample of the column's values pass."""
+    def sample(self, column: int) -> list[str]:
+        """Some of the column's values, tidied."""
         text = self.body.text[:, column]
         text = text[:: 1 + len(text) // 1000]  # from all over the file, whose first rows may be gaps
-        cells = [cell for cell in tidy(text) if cell not in GAPS][:SAMPLE_ROWS]
+        return [cell for cell in tidy(text) if cell not in GAPS][:SAMPLE_ROWS]
+
+    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        cells = self.sample(column)
         return 2 * sum(map(test, cells)) > len(cells)
 
-    def select(self, where: Sequence[tuple[str, str]], place: str) -> "Sheet":
+    @cached_property
+    def label_columns(self) -> list[int]:
+        """Those that hold words, not numbers or dates."""
+        return [
+            at
+            for at in range(len(self.headers))
+            if self.mostly(at, lambda cell: not is_number(cell) and not is_date(cell))
+        ]
+
+    def select(self, where: Sequence[tuple[str, str | tuple[str, ...]]], place: str) -> "Sheet":
         body = self.body
         for header, wanted in where:
             text = body.text[:, self.require(header, f"correct {place}.where")]
             present = list(dict.fromkeys(text))
-            kept = {value for value in present if value.strip().casefold() == wanted.strip().casefold()}
-            if not kept:
-                raise InputError(
-                    f"no row has {shown(wanted)} under {shown(header)}, only {listing(present)}; "
-                    f"correct {place}.where"
-                )
+            kept: set[str] = set()
+            for each in [wanted] if isinstance(wanted, str) else wanted:
+                alike = {value for value in present if value.strip().casefold() == each.strip().casefold()}
+                if not alike:
+                    raise InputError(
+                        f"no row has {shown(each)} under {shown(header)}, only {listing(present)}; "
+                        f"correct {place}.where"
+                    )
+                kept |= alike
             body = body.take(np.array([value in kept for value in text]))
         return replace(self, body=body)
 
@@ -97,8 +114,8 @@ def read_cells(path: Path, form: FileFormat, place: str, remarks: Remarks) -> Ce
     for start, problem in _NOT_TABLES.items():
         if data.startswith(start):
             raise InputError(problem)
-    if data.startswith(b"PK\x03\x04"):
-        cells = read_sheet(data, form.sheet, place, remarks)
+    if data.startswith((ARCHIVE, OLD_OFFICE)):
+        cells = split_first_column(read_sheet(data, form.sheet, place, remarks), form.separator, remarks)
     else:
         text = decode(data, form.encoding, f"set {place}.encoding, or save it as UTF-8", remarks)
         if re.match(r"(?i)\s*(<(\?xml|!doctype|html|head|body|table)|\{\s*\"|\[\s*\{)", text):
@@ -120,15 +137,16 @@ def find_table(cells: Cells, remarks: Remarks) -> Sheet:
     header = _header_row(head[:start], anchor)
     if header < 0:
         raise InputError("has no header row; add one that names the columns, such as time,load")
-    headers = _headers(cells.text[header:start])
+    headers, asides = _headers(cells.text[header:start])
     body = cells.take(slice(start, None))
     comments = body.text[:, 0].astype("U1") == "#"
     repeated = body.text[:, anchor] == cells.text[header, anchor]
     repeated[repeated] = (body.text[repeated] == cells.text[header]).all(axis=1)
-    body = body.take(~comments & ~repeated)
-    body = _without_footer(body, anchor, fits, remarks)
+    asides += body.text[comments][:SAMPLE_ROWS].ravel().tolist()
+    body, footer = _without_footer(body.take(~comments & ~repeated), anchor, fits, remarks)
     _require_aligned(headers, body, anchor)
-    return Sheet(headers, body, " ".join(shortened(cells.text[:header]).ravel()))
+    around = np.concatenate([cells.text[:header].ravel(), np.array(asides, dtype=object), footer.ravel()])
+    return Sheet(headers, body, "\n".join(filter(None, shortened(around))))
 
 
 def _anchor(head: list[np.ndarray]) -> tuple[int, Callable[[str], bool]]:
@@ -175,6 +193,10 @@ def _is_header(row: np.ndarray, anchor: int) -> bool:
 def _header_row(above: list[np.ndarray], anchor: int) -> int:
     """Its position among the rows above the body; -1 if there are none."""
     last = len(above) - 1
+    for index in range(max(last - 1, 0), last + 1):  # a column per day, perhaps with weekdays below
+        named = np.flatnonzero(above[last][1:] != "") + 1
+        if len(named) > 1 and all(map(is_date, above[index][named])):
+            return index
     names_time = [bool(_TIME_WORD.search(row[anchor])) for row in above]
     if any(names_time[-1:]) and not any(names_time[:-1]) and (above[last] != "").sum() > 1:
         return last
@@ -186,17 +208,22 @@ def _header_row(above: list[np.ndarray], anchor: int) -> int:
     return header
 
 
-def _headers(rows: np.ndarray) -> tuple[str, ...]:
-    """The names in the first row, with the units from any row below it in brackets."""
+def _headers(rows: np.ndarray) -> tuple[tuple[str, ...], list[str]]:
+    """The names in the first row, with the units from any row below it in brackets; and the other cells."""
     names, *below = shortened(rows)
+    asides = []
     for row in below:
         for at, cell in enumerate(tidy(row)):
-            if _is_bare_unit(cell) or zone_in(cell):
+            if _is_bare_unit(cell) or zone_name_in(row[at], prose=True):
                 names[at] += f" {row[at]}" if cell[0] in "([" else f" [{row[at].strip()}]"
-    return tuple(" ".join(name.split()) for name in names)
+            else:
+                asides.append(row[at])
+    return tuple(" ".join(name.split()) for name in names), asides
 
 
-def _without_footer(body: Cells, anchor: int, fits: Callable[[str], bool], remarks: Remarks) -> Cells:
+def _without_footer(
+    body: Cells, anchor: int, fits: Callable[[str], bool], remarks: Remarks
+) -> tuple[Cells, np.ndarray]:
     end = len(body.rows)
     while end > max(1, len(body.rows) - 50):
         row = tidy(body.text[end - 1])
@@ -207,7 +234,7 @@ def _without_footer(body: Cells, anchor: int, fits: Callable[[str], bool], remar
     if end < len(body.rows):
         first = shown(" ".join(filter(None, body.text[end])))
         remarks.notes.append(f"{counted(len(body.rows) - end, 'closing row')} skipped ({first})")
-    return body.take(slice(end))
+    return body.take(slice(end)), body.text[end:]
 
 
 def _require_aligned(headers: tuple[str, ...], body: Cells, anchor: int) -> None:

@@ -1,31 +1,41 @@
 """Which of a table's columns tell the time."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from scenarios.errors import InputError
-from scenarios.files.cells import Cells, tidy
 from scenarios.files.messages import listing
-from scenarios.files.numbers import is_number
 from scenarios.files.stamps import is_clock, is_date
 from scenarios.files.table import Sheet
-from scenarios.files.zones import zone_in
+from scenarios.files.words import words_of
+from scenarios.files.zones import zone_in, zone_name_in
 
 _WORDS = {
     "year": "year yr yyyy jahr année año 年 年份",
     "month": "month mo mm monat mois mes 月 月份",
     "day": "day dy dd tag jour día 日",
-    "hour": "hour hours hr he hh hourending stunde heure hora ora 时 小时",
+    "hour": "hour hours hr he hb hh hourending stunde heure hora ora uur godzina 时 小时",
     "minute": "minute minutes min 分 分钟",
-    "period": "period periode interval slot step sp isp ptu quarter 时段 时点 点",
-    "time": "time timestamp datetime date t zeit uhrzeit datum zeitstempel unix epoch 时间 时刻 日期",
-    "zone": "zone timezone tz",
-    "start": "start begin beginning starting from von beginn anfang 开始时间 起始时间",
-    "end": "end ending ended he hourending to until bis ende fin 结束时间 截止时间",
+    "period": "period periode periodo interval slot step sp isp ptu mtu quarter kwartier 时段 时点 点",
+    "time": "time timestamp datetime date t zeit uhrzeit datum zeitstempel tijd unix epoch 时间 时刻 日期",
+    "date": "date datum day tag jour fecha data 日期",
+    "start": "start begin beginning starting hb from von van fra beginn anfang "
+    "début debut inicio inizio 开始时间 起始时间",
+    "end": "end ending ended he to until bis tot til ende eind einde fin fine 结束时间 截止时间",
 }
+_EDGE = "ending|ende|end|einde?|beginning|beginn?|start"
+_JOINED_EDGE = re.compile(
+    rf"(interval|period|hour|time|stamp|date)(?:l|en?)?({_EDGE})|\b({_EDGE})(?:time|date|zeit|datum|tijd)"
+)
+_PREFIX = "(?:h[ebr]?|hour|sp|[pqt]|period)"
+NUMBERED = re.compile(rf"(?:{_PREFIX}[ _]?)?([0-9]{{1,7}})(?:[.,]0+)?[*abx年月日时]?")  # 7, HE07, P7, 3A
+OFFSET_CELL = re.compile(
+    r"(?:utc|gmt)? ?([+-]?)([0-9]{1,3}(?:[.,][0-9]+)?|[0-9]{4})(?::([0-5][0-9])(?::00)?)?"
+)
+_ZONE_HEADER = re.compile(
+    r"time ?zone|\btz\b|zeitzone|tijdzone|fuseau|时区"
+    r"|(utc|gmt|time) ?offset|^offset\b|offset (\w+ )?(utc|gmt)"
+)
 
 
 @dataclass(frozen=True)
@@ -40,15 +50,14 @@ class TimeColumns:
 
     @property
     def read(self) -> tuple[int, ...]:
-        return (*self.dates, *(at for at in (self.clock, self.within_hour, self.zone) if at is not None))
+        return (*self.dates, *(at for at in (self.clock, self.within_hour) if at is not None))
 
 
 def says(header: str, *meanings: str) -> bool:
     """Whether the header holds a word with one of these meanings."""
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header)).lower()
-    words = set(re.findall(r"[^\W\d_]+", spaced))
-    joined = re.findall("(?<=interval)(?:start|end)|(?:start|end)(?=time|date)", spaced)
-    return any(words.union(joined) & set(_WORDS[meaning].split()) for meaning in meanings)
+    spaced = " ".join(words_of(header)).lower()
+    words = {*spaced.split(), *(word for pair in _JOINED_EDGE.findall(spaced) for word in pair)}
+    return any(words & set(_WORDS[meaning].split()) for meaning in meanings)
 
 
 def marks_ends(header: str) -> bool:
@@ -58,17 +67,21 @@ def marks_ends(header: str) -> bool:
 def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -> TimeColumns:
     cure = f"set {place}.time_column"
     allowed = [sheet.require(name, cure) for name in named] if named else list(range(len(sheet.headers)))
+    zone = next((at for at in range(len(sheet.headers)) if holds_zones(sheet, at)), None)
+    allowed = [at for at in allowed if at != zone]
     dated = [at for at in allowed if sheet.mostly(at, is_date)]
-    clocks = [at for at in allowed if sheet.mostly(at, is_clock)]
+    # A column that always says 1h or 00:15 gives the step.
+    clocks = [
+        at
+        for at in allowed
+        if sheet.mostly(at, is_clock)
+        and (named or len(set(sheet.sample(at))) > 1 or len(sheet.body.rows) == 1)
+    ]
     clocks.sort(key=lambda at: marks_ends(sheet.headers[at]))
 
     def numbered(*meanings: str) -> list[int]:
         found = [at for at in allowed if at not in dated and says(sheet.headers[at], *meanings)]
-        return [
-            at
-            for at in found
-            if sheet.mostly(at, lambda cell: bool(re.match(r"(he ?|h)?\d+(\.0+)?\D?$", cell)))
-        ]
+        return [at for at in found if sheet.mostly(at, lambda cell: bool(NUMBERED.fullmatch(cell)))]
 
     parts = [numbered(part)[:1] for part in ("year", "month", "day")]
     if dated:
@@ -79,9 +92,10 @@ def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -
         dates = tuple(allowed[:3])
     else:
         dates = tuple(
-            at for at in allowed if (named or says(sheet.headers[at], "time")) and _is_serial(sheet, at)
+            at
+            for at in allowed
+            if (named or says(sheet.headers[at], "time", "hour")) and _is_serial(sheet, at)
         )[:1]
-    zone = next((at for at in allowed if _holds_zones(sheet, at)), None)
     found = TimeColumns(dates, zone=zone, others=tuple(dated + clocks))
     if len(dates) == 1 and _distinct_share(sheet, dates[0]) > 0.6:
         return found
@@ -90,6 +104,9 @@ def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -
         at for at in allowed if sheet.mostly(at, lambda cell: bool(re.fullmatch(r"\d\d? ?- ?\d\d?", cell)))
     ]
     rest = [at for at in allowed if at not in dates] if named else numbered("time")
+    rest += [
+        at for at in allowed if sheet.mostly(at, lambda cell: bool(re.fullmatch(r"h[eb] ?\d\d?|h\d\d", cell)))
+    ]
     clock = next((at for at in clocks + ranges + hours + periods + rest if at not in dates), None)
     if not dates and clock is None:
         raise InputError(
@@ -110,10 +127,16 @@ def _is_serial(sheet: Sheet, column: int) -> bool:
     )
 
 
-def _holds_zones(sheet: Sheet, column: int) -> bool:
-    return says(sheet.headers[column], "zone") and sheet.mostly(
-        column, lambda cell: bool(re.fullmatch("[ecmp][sd]t|[cew]es?t|utc|gmt|bst", cell))
-    )
+def holds_zones(sheet: Sheet, column: int) -> bool:
+    """A column of time zones or offsets. One that is just headed Zone may hold WEST, a market's area."""
+    header, cells = " ".join(words_of(sheet.headers[column])).lower(), set(sheet.sample(column))
+    if _ZONE_HEADER.search(header):
+        return 0 < len(cells) <= 4 and not sheet.mostly(column, is_date)
+    names = r"[ecmp][sd]t|cet|[ce]est|(utc|gmt)( ?[+-][0-9:]+)?|[+-][01][0-9]:[0-5][05]|[a-z]+/[a-z_]+"
+    names += "|bst|eet" if "zone" in header else ""
+    if cells == {"est"} and "zone" not in header:  # a flag for estimates
+        return False
+    return bool(cells) and all(re.fullmatch(names, cell) and zone_name_in(f"({cell})") for cell in cells)
 
 
 def _distinct_share(sheet: Sheet, column: int) -> float:
@@ -124,51 +147,12 @@ def _distinct_share(sheet: Sheet, column: int) -> float:
 def _best_stamps(sheet: Sheet, dated: list[int]) -> int:
     """Of the columns that tell rows apart: starts before ends, and a stated zone before an unknown one."""
     shares = {at: _distinct_share(sheet, at) for at in dated}
+    one_more = 1 / len(sheet.body.rows[:10_000])  # the ends reach into one more day
 
     def rank(at: int) -> tuple[bool, ...]:
         header = sheet.headers[at]
         zone = zone_in(header)
-        vague = shares[at] < 0.9 * max(shares.values())
+        vague = shares[at] + one_more < 0.9 * max(shares.values())
         return vague, header.lower() != "time", marks_ends(header), zone is None, str(zone) == "UTC"
 
     return min(dated, key=rank)
-
-
-def unfold_days(sheet: Sheet) -> Sheet:
-    """A table with a row per day and a column per step, as a row per step. Other tables are left alone."""
-    labels = tidy(np.array(sheet.headers, dtype=object))
-    steps = [
-        at
-        for at, label in enumerate(labels)
-        if is_clock(label) or re.fullmatch(r"(he|h|hr|hour|t)? ?\d+", label)
-    ]
-    rest = [at for at in range(len(labels)) if at not in steps]
-    dates = [at for at in rest if sheet.mostly(at, is_date)]
-    if len(steps) not in (24, 48, 96, 288) or not dates or _tells_time_of_day(sheet, dates[0], rest):
-        return sheet
-    body, count = sheet.body, len(steps)
-    times = [label if is_clock(label) else re.sub(r"\D", "", label) for label in labels[steps]]
-    text = np.column_stack(
-        [
-            np.repeat(body.text[:, [dates[0]]], count, axis=0),
-            np.tile(np.array(times, dtype=object), len(body.rows)),
-            body.text[:, steps].ravel(),
-        ]
-    )
-    numbers = None
-    if body.numbers is not None:
-        numbers = np.column_stack([np.full((len(text), 2), np.nan), body.numbers[:, steps].ravel()])
-    cells = Cells(text, np.repeat(body.rows, count), body.separator, numbers)
-    return Sheet((sheet.headers[dates[0]], "period", "value"), cells, sheet.title)
-
-
-def _tells_time_of_day(sheet: Sheet, date: int, columns: list[int]) -> bool:
-    """If so, numbered columns are plants or zones, not hours."""
-    timed = any(
-        re.search(r"(?<![:\d+-])(0?[1-9]|1[013-9]|2\d):\d\d", cell) for cell in sheet.body.text[:200, date]
-    )
-    return timed or any(
-        sheet.mostly(at, is_clock)
-        or (says(sheet.headers[at], "hour", "period") and sheet.mostly(at, is_number))
-        for at in columns
-    )

@@ -25,6 +25,8 @@ class Timeline:
     starts: np.ndarray  # UTC, or as written if `offset` is None
     lengths: np.ndarray
     offset: int | None  # of the file's standard time from UTC
+    written: np.ndarray  # the starts by the file's own clock
+    may_end: bool  # the stamps were read as starts, but look like ends
 
 
 def build_timeline(
@@ -40,8 +42,11 @@ def build_timeline(
     if _usual_step(times, wall, place) >= 120:  # loggers stamp a few seconds late, and ends come as 00:59:59
         times = (times + 30) // 60 * 60
     step = _usual_step(times, wall, place)
-    ends = _marks_ends(wall, times, step, stamps, place, remarks)
+    ends = _marks_ends(wall, times, step, stamps, remarks)
     remarks.notes += ["stamps end their intervals"] if ends else []
+    undeclared = not (ends or stamps or step == DAY or (wall.length and (wall.ends or not wall.numbered)))
+    may_end = bool(undeclared and times.min() % DAY == step and times.max() % DAY == 0)
+    written = times
     if step == DAY:  # days are dates, whatever the zone
         exists, offset = np.ones(len(times), dtype=bool), None
     else:
@@ -60,13 +65,8 @@ def build_timeline(
         remarks.warnings.append(
             f"{counted(odd.sum(), 'stamp')} off the step of {duration(step)}, first {first}"
         )
-    return Timeline(order[by_time], times - lengths if ends else times, lengths, offset)
-
-
-def may_be_clock_change(seconds: int) -> bool:
-    """Small hours of a Sunday in spring or autumn."""
-    when = np.datetime64(int(seconds), "s").item()
-    return bool(when.weekday() == 6 and when.hour <= 3 and when.month in (3, 4, 9, 10, 11))
+    lag = lengths if ends else 0
+    return Timeline(order[by_time], times - lag, lengths, offset, written[by_time] - lag, may_end)
 
 
 def _usual_step(times: np.ndarray, wall: WallClock, place: str) -> int:
@@ -84,9 +84,7 @@ def _usual_step(times: np.ndarray, wall: WallClock, place: str) -> int:
     return step
 
 
-def _marks_ends(
-    wall: WallClock, times: np.ndarray, step: int, stamps: str | None, place: str, remarks: Remarks
-) -> bool:
+def _marks_ends(wall: WallClock, times: np.ndarray, step: int, stamps: str | None, remarks: Remarks) -> bool:
     if wall.numbered and not wall.ends:  # hours from 0 may be either
         return stamps == "end"
     if step == DAY or wall.length:  # dates, intervals and periods from 1 leave no doubt
@@ -96,14 +94,7 @@ def _marks_ends(
     if stamps:
         return stamps == "end"
     # Days written as 01:00 to 24:00, unless the file opens at such a midnight.
-    if wall.ends or (wall.clock.max() >= DAY and wall.clock.min() > 0 and times.min() % DAY):
-        return True
-    if times.min() % DAY == step and times.max() % DAY == 0:
-        remarks.warnings.append(
-            "the stamps run from one step past midnight to midnight, and were read as starts; "
-            f'if they end their intervals, set {place}.stamps = "end"'
-        )
-    return False
+    return bool(wall.ends or (wall.clock.max() >= DAY and wall.clock.min() > 0 and times.min() % DAY))
 
 
 def _apply_zone(

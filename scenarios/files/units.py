@@ -13,8 +13,22 @@ _WORDS = {
 }  # fmt: skip
 _NAME = r"(?:[万亿]k|[kmgt])wh?"
 # After a slash it is a price's denominator; after a digit, a plant's size.
-_LOOSE = re.compile(rf"(?<![a-z0-9/万亿])(?<![0-9/] )(?<!per[ _])({_NAME})(?![a-z]|\s*/\s*[kmg]w)")
+_LOOSE = re.compile(
+    rf"(?<![a-z0-9/万亿])(?<![0-9/] )(?<!per[ _])(?<!pro[ _])({_NAME}|wh)(?![a-z]|\s*/\s*[kmg]w)"
+)
 _BRACKETED = re.compile(rf"[(\[]\s*(?:in |unit: ?|单位: ?)?({_NAME}|wh?)\s*[)\]]|_(wh?)$")
+_WATTS = re.compile(
+    r"(?:\b(?:in|en|unit[sé]?:?|einheit:?)|power|load|demand|leistung|puissance)[ _]*w\b|\bwatts?\b"
+)
+_AFTER_NUMBER = re.compile(rf"[0-9] ?({_NAME})$")
+# Letter case shows where a unit is joined to a word: LoadkWh, kWhImport, LOADMW, but not PeakW or BHKW.
+_JOINED = re.compile(
+    r"(?<![0-9/万亿])(?:(?<![Pp]ea)(?<![Ww]or)(?<![Pp]ar)kWh?|[KMG][Ww][Hh]?|[kmg]wh?|TWh|(?<=[a-z])Wh)"
+    r"(?![a-z]|[A-Z](?![a-z]))|\b(?:[kmg]wh|[KMG]WH|[kMG]Wh)"
+)
+# Programs that tidy headers turn LoadkWh into load_k_wh.
+_CUT_IN_TWO = re.compile(r"(?i)((?:(?<![a-z0-9])|load|power|energy|demand|tion|port)[kmg])[ _](wh?)(?![a-z])")
+_LIKE_A_UNIT = re.compile(r"(?i)(?<![a-z])(bmw|[ahlpw]kw|bhkw)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -42,7 +56,19 @@ def _spelled(text: str) -> str:
     for word, symbol in _WORDS.items():
         text = re.sub(f"{word}s?", symbol, text)
     text = re.sub(r"([kmg]w)(?:[·⋅*.]h\b|[ -]?hours?)", r"\1h", text)
-    return re.sub(r"([kmg]w)h/h\b", r"\1", text)
+    return re.sub(r"([kmg]w)h/h\b", r"\1", re.sub("watt[ -]?hours?", "wh", text))
+
+
+def _set_apart(text: str) -> str:
+    """Spelled, with a unit parted from the words that it is joined to."""
+    text = _LIKE_A_UNIT.sub(lambda word: f"{word[0]}s", unicodedata.normalize("NFKC", text))
+    text = _CUT_IN_TWO.sub(r"\1\2", text)
+
+    def apart(unit: re.Match[str]) -> str:
+        before, after = text[unit.start() - 1 : unit.start()], text[unit.end() : unit.end() + 1]
+        return "_" * before.isalpha() + unit[0] + "_" * after.isalpha()
+
+    return _spelled(_JOINED.sub(apart, text))
 
 
 def unit_named(name: str) -> Unit:
@@ -52,13 +78,21 @@ def unit_named(name: str) -> Unit:
 
 
 def units_in(text: str) -> list[Unit]:
-    """The units that a header or title states. Those in brackets outrank the rest."""
-    text = _spelled(text)
+    """The units that a header states, or a title with a cell to a line. Brackets outrank the rest."""
+    text = _set_apart(text)
     names = ["".join(groups) for groups in _BRACKETED.findall(text)] or _LOOSE.findall(text)
+    if not names and (_WATTS.search(text) or re.search("\nw$|^w\n", text, re.MULTILINE)):
+        names = ["w"]
     return [_UNITS[name] for name in dict.fromkeys(names)]
+
+
+def unit_or_size(header: str) -> Unit | None:
+    """As in "Meter 1 kWh" and "Roof 10 kW"."""
+    found = _AFTER_NUMBER.search(_spelled(header))
+    return _UNITS[found[1]] if found else None
 
 
 def without_unit(header: str) -> str:
     """The header less its unit and anything else in brackets."""
-    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", _spelled(header))
-    return re.sub(rf"(?:[ _]in)?[ _/,-]+(?:{_NAME}|wh?)\s*$", "", bare)
+    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", _set_apart(header))
+    return re.sub(rf"(?:[ _]in)?[ _/,-]+(?:{_NAME}|wh?)\s*$|^{_NAME}[ _-]+", "", bare)

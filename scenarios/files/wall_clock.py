@@ -9,12 +9,13 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from scenarios.files.cells import commonest, distinct
+from scenarios.files.clock_changes import zones_changing
 from scenarios.files.dates import DAY, days_since_1970, no_such_date, settle_dates
 from scenarios.files.messages import Remarks, shown
-from scenarios.files.stamps import ABSENT, is_date, parse_stamps
+from scenarios.files.stamps import ABSENT, is_clock, is_date, parse_stamps
 from scenarios.files.table import Sheet
-from scenarios.files.time_columns import TimeColumns, marks_ends, says
-from scenarios.files.zones import ABBREVIATIONS, offsets_by_name
+from scenarios.files.time_columns import NUMBERED, TimeColumns, marks_ends, says
+from scenarios.files.zones import abbreviations_near
 
 HOUR = 3600
 _SPREADSHEET_1970 = 25569
@@ -55,11 +56,7 @@ def read_dates(
         text = text[np.maximum.accumulate(np.where(text != "", np.arange(len(text)), 0))]
     if not sheet.mostly(column, is_date):
         return _from_serials(text, rows, remarks)
-    if columns.zone is not None and columns.clock is None:
-        text = text + " " + sheet.body.column(columns.zone)
-    # CST is another time in China than in Chicago.
-    abbreviations = ABBREVIATIONS | (offsets_by_name(zone, 2020) if zone else {})
-    stamps = parse_stamps(text, rows, dated=True, abbreviations=abbreviations)
+    stamps = parse_stamps(text, rows, dated=True, abbreviations=abbreviations_near(zone))
     days = settle_dates(stamps, text, rows, order, place, remarks)
     length = _stated_length(stamps.length)
     ends = length is None and marks_ends(sheet.headers[column])
@@ -71,16 +68,21 @@ def add_times(dates: WallClock, sheet: Sheet, columns: TimeColumns) -> WallClock
     if columns.clock is None or len(distinct(dates.clock)) > 1:
         return dates
     text = sheet.body.column(columns.clock)
-    if sheet.mostly(columns.clock, lambda cell: bool(re.fullmatch(r"(he ?|h)?\d{1,4}(\.0)?[*abx]?", cell))):
+    if sheet.mostly(
+        columns.clock,
+        lambda cell: (
+            bool(NUMBERED.fullmatch(cell))
+            and not is_clock(cell)
+            and not re.fullmatch(r"\d+\.00|\d{5,}", cell)
+        ),
+    ):
         numbers = _whole_numbers(sheet, columns.clock)
         if not _is_military(numbers):
             return _from_numbers(dates, numbers, sheet, columns)
         text = np.char.zfill(numbers.astype(str), 4).astype(object)
-    if columns.zone is not None:
-        text = text + " " + sheet.body.column(columns.zone)
     times = parse_stamps(text, sheet.body.rows, dated=False)
     length = _stated_length(times.length)
-    ends = length is None and marks_ends(sheet.headers[columns.clock])
+    ends = length is None and marks_ends(" ".join(sheet.headers[at] for at in columns.read))
     return WallClock(dates.days, times.clock, times.offset, times.abbreviation, length, ends)
 
 
@@ -89,8 +91,32 @@ def count_from(start: datetime.date, sheet: Sheet, columns: TimeColumns) -> Wall
     zeros = np.zeros(len(sheet.body.rows), dtype=np.int64)
     first = (start - datetime.date(1970, 1, 1)).days
     times = add_times(WallClock(zeros + first, zeros, zeros + ABSENT), sheet, columns)
+    if times.clock[0] and not times.clock[-1] and times.clock[1] > times.clock[0]:  # 01:00 to 00:00
+        times = replace(times, clock=np.where(times.clock, times.clock, DAY))
     midnights = np.cumsum(np.diff(times.clock, prepend=0) < -DAY // 2)
     return replace(times, days=times.days + midnights)
+
+
+def close_days(wall: WallClock, remarks: Remarks) -> WallClock:
+    """A 00:00 that follows the evening of its own date is 24:00."""
+    closing = _closes_day(wall.days, wall.clock)
+    if not closing.any():
+        return wall
+    remarks.notes.append("00:00 at a day's close is 24:00")
+    return replace(wall, clock=np.where(closing, DAY, wall.clock))
+
+
+def _closes_day(days: np.ndarray, clock: np.ndarray) -> np.ndarray:
+    """The zeros that come last in their day, in a file where no day opens with its only zero."""
+    same_day = days[1:] == days[:-1]
+    rises = np.diff(clock)[same_day]
+    order = slice(None, None, -1 if (rises < 0).sum() > (rises > 0).sum() else 1)
+    same_day, clock = same_day[order], clock[order]
+    last = (clock == 0) & np.append(~same_day, True)
+    closing = last & np.append(False, same_day & (4 * clock[:-1] >= 3 * clock.max()) & (clock[:-1] > 0))
+    if closing.sum() < ((clock == 0) & ~last).sum():
+        return np.zeros(len(days), dtype=bool)
+    return (last if closing.any() else closing)[order]
 
 
 def _stated_length(lengths: np.ndarray) -> int | None:
@@ -101,7 +127,7 @@ def _stated_length(lengths: np.ndarray) -> int | None:
 
 def _whole_numbers(sheet: Sheet, column: int) -> np.ndarray:
     codes, each_once = pd.factorize(sheet.body.column(column))
-    found = [re.fullmatch(r"(?:he ?|h)?([0-9]{1,7})(?:[.,]0+)?[*abx年月日时]?", cell) for cell in each_once]
+    found = [NUMBERED.fullmatch(cell) for cell in each_once]
     if None in found:
         row = int(np.argmax(codes == found.index(None)))
         raise InputError(
@@ -119,10 +145,12 @@ def _is_military(numbers: np.ndarray) -> bool:
 def _from_numbers(dates: WallClock, numbers: np.ndarray, sheet: Sheet, columns: TimeColumns) -> WallClock:
     assert columns.clock is not None
     header = sheet.headers[columns.clock]
+    numbers = np.where(_closes_day(dates.days, numbers), numbers.max() + 1, numbers)
     first = 0 if numbers.min() == 0 else 1
     is_hours = says(header, "hour") and (numbers.max() <= 25 or not columns.dates)
     length = HOUR if is_hours else _period_length(dates.days, numbers + 1 - first, header)
-    if is_hours and first and numbers.max() < 24 and not marks_ends(header):
+    short = numbers.max() == 23 and zones_changing(int(dates.days.max()))
+    if is_hours and first and numbers.max() < 24 and not marks_ends(header) and not short:
         raise InputError(
             f"{shown(header)} holds neither hour 0 nor hour 24, so its hours may start or end their "
             "intervals; give a whole day"

@@ -1,54 +1,39 @@
-"""An xlsx sheet as cells."""
+"""A workbook's sheet as cells."""
 
 import datetime
-import io
+import re
 import warnings
-import zipfile
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.files.cells import Cells, folded, require_size, tidy
 from scenarios.files.messages import Remarks, listing, shown, suggestion
 from scenarios.files.numbers import is_number
 from scenarios.files.stamps import is_date
+from scenarios.files.workbook_formats import Tab, open_workbook
+
+_ODS_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d)S")  # Calamine leaves 24:00 like this
 
 
 def read_sheet(data: bytes, name: str | None, place: str, remarks: Remarks) -> Cells:
-    import openpyxl
-
     try:
-        _require_workbook(data)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it skips
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
-            sheet = _choose(book.worksheets, name, place)
-            remarks.notes.append(f"xlsx sheet {shown(sheet.title)}")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that are skipped
+            kind, sheets = open_workbook(data)
+            sheet = _choose(sheets, name, place)
+            remarks.notes.append(f"{kind} sheet {shown(sheet.title)}")
             return _cells(sheet)
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # a damaged archive fails in zipfile, zlib, the XML parser or openpyxl
-        raise InputError(f"is not a readable workbook ({shown(error)}); save it again as xlsx") from None
-
-
-def _require_workbook(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-    size = sum(member.file_size for member in members)
-    if size > limits.MAX_XLSX_UNPACKED_BYTES:
+    except BaseException as error:  # damage fails in any of the libraries, and Rust's panic is no Exception
         raise InputError(
-            f"unpacks to {size:,} bytes, past the limit of {limits.MAX_XLSX_UNPACKED_BYTES:,}; "
-            "keep only what is needed"
-        )
-    if not any(member.filename.startswith("xl/") for member in members):
-        raise InputError("is an archive but not an xlsx workbook; unpack it, or save it as xlsx or CSV")
+            f"is not a readable workbook ({shown(error)}); save it as xlsx, without a password"
+        ) from None
 
 
-def _choose(sheets: list[Any], name: str | None, place: str) -> Any:
+def _choose(sheets: list[Tab], name: str | None, place: str) -> Tab:
     titles = [sheet.title for sheet in sheets]
     if name is not None:
         found = [sheet for sheet in sheets if folded(sheet.title) == folded(name)]
@@ -57,24 +42,24 @@ def _choose(sheets: list[Any], name: str | None, place: str) -> Any:
                 f"has no sheet {shown(name)}{suggestion(name, titles)}; it has {listing(titles)}"
             )
         return next((sheet for sheet in found if sheet.title == name), found[0])
-    found = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _holds_data(sheet)]
+    found = [sheet for sheet in sheets if sheet.visible and _holds_data(sheet)]
     if len(found) > 1:
         raise InputError(f"the sheets {listing(sheet.title for sheet in found)} hold data; set {place}.sheet")
     return (found or sheets)[0]
 
 
-def _holds_data(sheet: Any) -> bool:
-    for row in islice(sheet.iter_rows(values_only=True), 200):
+def _holds_data(sheet: Tab) -> bool:
+    for row in islice(sheet.rows(), 200):
         cells = tidy(np.array([_text(value) for value in row], dtype=object))
         if sum(is_number(cell) or is_date(cell) for cell in cells) > 1:
             return True
     return False
 
 
-def _cells(sheet: Any) -> Cells:
+def _cells(sheet: Tab) -> Cells:
     rows, width = {}, 1
-    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        filled = max((index + 1 for index, value in enumerate(row) if value is not None), default=0)
+    for number, row in enumerate(sheet.rows(), 1):
+        filled = max((index + 1 for index, value in enumerate(row) if value not in (None, "")), default=0)
         if filled:
             rows[number], width = row[:filled], max(width, filled)
         require_size(max(len(rows), number - 1_048_576), width)
@@ -87,6 +72,12 @@ def _cells(sheet: Any) -> Cells:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, str) and (span := _ODS_DURATION.fullmatch(value)):
+        return ":".join(span.groups())
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:  # xls has no integers
+        return str(int(value))
+    if type(value) is datetime.date:
+        value = datetime.datetime.combine(value, datetime.time())
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     elif isinstance(value, datetime.datetime) and value.date() == datetime.date(1900, 1, 1):

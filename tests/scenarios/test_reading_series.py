@@ -9,57 +9,13 @@ import zipfile
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import openpyxl
 import pytest
 
 from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.series import pv_name
 from scenarios.study import load_study
-
-HOUR = dt.timedelta(hours=1)
-START = dt.datetime(2024, 1, 13)
-TIMES = [START + hour * HOUR for hour in range(48)]
-LOAD = [1000.25 + hour for hour in range(48)]
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, *overrides, encoding="utf-8", **other_files):
-        data = content if isinstance(content, bytes) else content.encode(encoding)
-        (tmp_path / "data.csv").write_bytes(data)
-        for name, text in other_files.items():
-            (tmp_path / f"{name}.csv").write_text(text)
-        (tmp_path / "case.toml").write_text('series = "data.csv"\n')
-        return load_study(tmp_path / "case.toml", overrides)
-
-    return load
-
-
-def table(header="time,load", row="{t:%Y-%m-%d %H:%M},{v}", times=TIMES, values=LOAD):
-    """`t` and `e` are a step's start and end, `h` its hour ending, `v` its value."""
-    pairs = zip(times, values, strict=True)
-    return "\n".join([header, *(row.format(t=t, e=t + HOUR, h=t.hour + 1, v=v) for t, v in pairs)]) + "\n"
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def assert_load(study, values=LOAD, start=START):
-    assert study.series.start == start.date()
-    np.testing.assert_allclose(study.series.values["load"].ravel(), values, rtol=1e-12)
-
-
-def warned(study, text):
-    return any(text in warning for warning in study.warnings)
+from tests.scenarios.reading import HOUR, LOAD, START, TIMES, assert_load, table, warned, workbook
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,11 @@
+"""The words of a header or title, however they are joined."""
+
+import re
+import unicodedata
+
+_JOINT = re.compile("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+
+
+def words_of(text: str) -> list[str]:
+    """In their own letter case: `GMTIntervalEnd_2` is GMT, Interval and End."""
+    return re.findall(r"[^\W\d_]+", _JOINT.sub(" ", unicodedata.normalize("NFKC", text)))
