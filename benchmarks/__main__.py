@@ -1,9 +1,12 @@
-"""`make bench`: prints the table of docs/performance.md. It needs an idle machine."""
+"""`make bench`: prints the table of docs/performance.md. It needs an idle machine.
+
+`coverage`, alone, prints the table of docs/evaluation.md instead.
+"""
 
 import argparse
 from pathlib import Path
 
-from benchmarks import against_pypsa, against_textbook, overheads, scaling
+from benchmarks import against_pypsa, against_textbook, coverage, overheads, scaling
 
 PARTS = {
     "pypsa": against_pypsa.measure,
@@ -22,10 +25,14 @@ PARTS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all. Or coverage")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--cases", type=Path, default=Path("../shared/cases"), help="the reference cases")
     options = parser.parse_args()
+    if options.parts == ["coverage"]:
+        for line in coverage.table():
+            print(line, flush=True)
+        return
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
     if not (options.cases / "policy.toml").exists():

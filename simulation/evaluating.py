@@ -1,18 +1,13 @@
 """Plan with each method from the initial state, and settle every plan on the same unseen wind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from optimizer.dispatch import Dispatcher
-from optimizer.results import Plan, Settlement
-from scenarios.ambiguity import Outlook
 from scenarios.calendar import choose_days
 from scenarios.case import METHODS, Method
 from scenarios.errors import InputError
@@ -24,9 +19,10 @@ from scenarios.wind_errors import Shift
 from simulation.evaluation import BASELINE, IDEAL, Evaluation
 from simulation.folders import locked, make_room, new_manifest, require_room
 from simulation.inputs import CaseLike, Folder, Progress, as_study
+from simulation.intervals import FEWEST_DAYS
 from simulation.model import ClusterModel
 from simulation.notes import proof_notes, wind_notes
-from simulation.validation import Facts, Validator
+from simulation.trials import Trial, measured_winds, sampled_winds
 
 DEFAULT_SAMPLES = 100
 _MOST_PERFECT_UNASKED = 200  # `perfect` costs a MILP for each wind day, the others an LP
@@ -61,7 +57,7 @@ def evaluate(
     else:
         dates = choose_days(study, start, 1 if days is None else days)[::every]
         samples = _check_samples(study, DEFAULT_SAMPLES if samples is None else samples, len(dates))
-    chosen, notes = _choose_methods(methods, samples and samples * len(dates))
+    chosen, notes = _choose_methods(methods, samples and samples * len(dates)), []
 
     if any(vpp.strategy != "central" for vpp in study.case.vpp):
         notes.append("Every day starts from the initial state, so capture strategies make their first offer.")
@@ -71,14 +67,24 @@ def evaluate(
             stack.enter_context(locked(Path(out)))
             require_room(Path(out), overwrite=overwrite)
         model, rows = ClusterModel(study), []
+        extremes: dict[Method, list[list[float]]] = {}
+        same_plans, certain_wind = [method for method in chosen if method not in (BASELINE, IDEAL)], True
         for day in dates:
-            weather = model.weather
-            winds = weather.fresh_days(day, samples, shift) if samples else weather.outcome(day)[np.newaxis]
+            trial = Trial(model, day)
+            winds = (
+                sampled_winds(model.weather, day, samples, shift)
+                if samples
+                else measured_winds(model.weather, day, with_extreme=len(dates) >= FEWEST_DAYS)
+            )
+            certain_wind &= winds.certain
             for method in chosen:
-                for row in _outcomes(model, day, method, winds):
+                for row in trial.outcomes(method, winds.days):
                     rows.append(row)
                     if progress:
-                        progress(len(rows), len(dates) * len(chosen) * len(winds))
+                        progress(len(rows), len(dates) * len(chosen) * len(winds.days))
+                if len(winds.extremes):
+                    extremes.setdefault(method, []).append(trial.costs(method, winds.extremes))
+            same_plans = [method for method in same_plans if trial.repeats_baseline(method)]
         outcomes = pd.DataFrame(rows).astype({"date": "datetime64[us]"})
         manifest = new_manifest(
             mode="backtest" if backtest else "samples",
@@ -91,48 +97,15 @@ def evaluate(
             case=study.case.model_dump(mode="json"),
             notes=[*_source_notes(study, dates, chosen, backtest), *notes, *_plan_notes(outcomes)],
             warnings=study.warnings,
+            certain_wind=certain_wind,
+            same_plans=same_plans,
+            extremes=extremes,
         )
         evaluation = Evaluation(manifest, outcomes)
         if out is not None:
             make_room(Path(out), overwrite=overwrite)
             evaluation.save(Path(out))
     return evaluation
-
-
-def _outcomes(model: ClusterModel, day: date, method: Method, winds: np.ndarray) -> Iterator[dict[str, Any]]:
-    """One method's plan for one day, settled on each wind."""
-    conditions = model.weather.conditions(day)
-    offers = model.offers(conditions)
-    for sample, wind in enumerate(winds):
-        if sample == 0 or method == IDEAL:
-            ideal = Outlook.certain(conditions.extend(wind))
-            plan = model.plan(
-                offers, conditions, ideal if method == IDEAL else model.weather.outlook(conditions, method)
-            )
-            dispatcher = Dispatcher(plan.day, plan.schedule)
-        if method == IDEAL:  # it knows the wind in operation too
-            settlement = dispatcher.settle(conditions.extend(wind))
-        else:
-            settlement = model.coordinator.settle(plan, conditions, wind, dispatcher)
-        if sample == 0:
-            Validator(model.study.case).check(Facts(conditions, wind), settlement.table)
-        yield {"method": method, "date": day, "sample": sample + 1, **_measure(plan, settlement)}
-
-
-def _measure(plan: Plan, settlement: Settlement) -> dict[str, Any]:
-    energies = {
-        name: settlement.energy(name) for name in ("shed", "surplus", "curtailed", "emissions", "shortfall")
-    }
-    return {
-        "total_cost": settlement.total_cost,
-        **energies,
-        "objective": plan.objective,
-        "settled_objective": settlement.objective,
-        "overran": settlement.objective > plan.objective + 1e-6 * (abs(plan.objective) + plan.day.size),
-        "sheds": energies["shed"] > 1e-6 * plan.day.size,
-        "status": plan.status,
-        "gap": plan.gap,
-    }
 
 
 def _backtest_days(
@@ -165,21 +138,15 @@ def _check_samples(study: Study, samples: int, days: int) -> int:
     return samples
 
 
-def _choose_methods(names: Sequence[str] | str | None, samples: int | None) -> tuple[list[Method], list[str]]:
-    """The methods, and a note if one was left out."""
+def _choose_methods(names: Sequence[str] | str | None, samples: int | None) -> list[Method]:
     if names is None:
-        ordered = list(dict.fromkeys([BASELINE, *METHODS]))
-        if not samples or samples <= _MOST_PERFECT_UNASKED:
-            return ordered, []
-        note = (
-            "perfect, which gap_closed needs, solves a MILP per sample. Name it in --methods to include it."
-        )
-        return [method for method in ordered if method != IDEAL], [note]
+        affordable = not samples or samples <= _MOST_PERFECT_UNASKED
+        return [method for method in dict.fromkeys([BASELINE, *METHODS]) if affordable or method != IDEAL]
     wanted = [name.strip().lower() for name in (names.split(",") if isinstance(names, str) else names)]
     known = {str(method): method for method in METHODS}
     if unknown := [name for name in wanted if name not in known]:
         raise InputError(f"methods: {unknown[0]!r} is no method; choose from {', '.join(METHODS)}")
-    return [known[name] for name in dict.fromkeys([BASELINE, *wanted])], []
+    return [known[name] for name in dict.fromkeys([BASELINE, *wanted])]
 
 
 def _source_notes(study: Study, dates: list[date], methods: list[Method], backtest: bool) -> list[str]:

@@ -3,6 +3,7 @@
 import plotly.graph_objects as go
 
 from simulation.charts import style
+from simulation.charts.labels import with_intervals
 from simulation.evaluation import BASELINE, IDEAL, Evaluation
 
 _MOST_DOTS = 400
@@ -16,7 +17,7 @@ def cost_distributions(evaluation: Evaluation) -> go.Figure:
         "Settled cost of a day ($)", height=120 + 60 * len(methods), yaxis=_rows(methods), showlegend=False
     )
     for row, method in enumerate(methods):
-        costs = evaluation.outcomes.loc[evaluation.outcomes["method"] == method, "total_cost"]
+        costs = evaluation.costs[evaluation.outcomes["method"] == method]
         colour = _COLOURS.get(method, style.INK)
         chart.add_box(
             y=[row],
@@ -61,7 +62,7 @@ def paired_differences(evaluation: Evaluation) -> go.Figure:
         x=methods["difference"].to_numpy(),
         error_x=style.error_bars(methods, "difference"),
         mode="markers+text",
-        text=style.with_margins(methods, "difference"),
+        text=with_intervals(methods, "difference"),
         textposition="top center",
         marker={"size": 11, "color": [_COLOURS.get(method, style.INK) for method in methods.index]},
         hoverinfo="y+text",

@@ -10,10 +10,14 @@ from plotly.colors import sample_colorscale
 from scenarios.case import Case
 from scenarios.errors import InputError
 from simulation.charts import style
+from simulation.charts.labels import with_intervals
 from simulation.charts.settings import Grid, settings
 from simulation.sweeps import Sweep
 
 TITLES = {
+    "resource_cost": "Resource cost ($)",
+    "resource_cost_change": "Resource cost less point 0's ($)",
+    "resource_cost_per_tonne": "Resource cost per tonne avoided ($/t)",
     "total_cost": "Total cost ($)",
     "emissions": "Emissions (t)",
     "captured": "Captured (t)",
@@ -21,7 +25,7 @@ TITLES = {
     "curtailed": "Curtailed (MWh)",
     "cost_change": "Cost less point 0's ($)",
     "emissions_change": "Emissions less point 0's (t)",
-    "cost_per_tonne_avoided": "Cost per tonne avoided ($/t)",
+    "cost_per_tonne_avoided": "Cost per tonne, with transfers ($/t)",
 }
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star")
 _MOST_LABELS = 40
@@ -29,7 +33,7 @@ _MOST_BARS = 100
 _DECIMALS = 6  # or an axis would stretch the solver's rounding into a trend
 
 
-def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("total_cost", "emissions")) -> go.Figure:
+def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("resource_cost", "emissions")) -> go.Figure:
     """These columns of `points` along the key with most values; a curve per setting of the other keys."""
     grid, titles = Grid.of(sweep), [_title(column) for column in columns]
     chart = style.panels(1, len(columns), height=380, horizontal_spacing=0.26 / len(columns))
@@ -56,7 +60,7 @@ def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("total_cost", "emi
     return chart.update_layout(legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"})
 
 
-def heat_map(sweep: Sweep, column: str = "total_cost") -> go.Figure:
+def heat_map(sweep: Sweep, column: str = "resource_cost") -> go.Figure:
     """A column of `points` over all settings, with its interval in each cell. A failed point is empty."""
     grid, title, points = Grid.of(sweep), _title(column), sweep.points
     chart = style.figure(
@@ -65,7 +69,7 @@ def heat_map(sweep: Sweep, column: str = "total_cost") -> go.Figure:
         xaxis=style.named_axis(grid.columns),
         yaxis=style.named_rows(grid.rows, 70),
     )
-    shown = pd.Series(style.with_margins(points, column)).where(points["status"] == "ok", "failed")
+    shown = pd.Series(with_intervals(points, column)).where(points["status"] == "ok", "failed")
     return chart.add_heatmap(
         z=grid.arrange(points[column].round(_DECIMALS), np.nan),
         text=grid.arrange(shown, "").tolist(),
@@ -79,8 +83,8 @@ def heat_map(sweep: Sweep, column: str = "total_cost") -> go.Figure:
 
 
 def front(sweep: Sweep) -> go.Figure:
-    """Cost against emissions. No point is both cheaper and cleaner than one on the front."""
-    chart = style.figure(TITLES["emissions"], TITLES["total_cost"], height=420, showlegend=True)
+    """Resource cost against emissions. No point is both cheaper and cleaner than one on the front."""
+    chart = style.figure(TITLES["emissions"], TITLES["resource_cost"], height=420, showlegend=True)
     finished = sweep.points[sweep.points["status"] == "ok"].sort_values("emissions")
     pale = style.translucent(style.GREY, 0.45)
     for on_front, name, look in (
@@ -94,12 +98,12 @@ def front(sweep: Sweep) -> go.Figure:
         points = finished[finished["on_front"] == on_front]
         chart.add_scatter(
             x=points["emissions"].round(_DECIMALS),
-            y=points["total_cost"].round(_DECIMALS),
+            y=points["resource_cost"].round(_DECIMALS),
             error_x=style.error_bars(points, "emissions", pale),
-            error_y=style.error_bars(points, "total_cost", pale),
+            error_y=style.error_bars(points, "resource_cost", pale),
             name=name,
             **look,
-            **_hover(sweep, points, "total_cost"),
+            **_hover(sweep, points, "resource_cost"),
         )
     if 0 < len(finished) <= _MOST_LABELS:
         _number_points(chart, finished)
@@ -108,14 +112,14 @@ def front(sweep: Sweep) -> go.Figure:
 
 def _number_points(chart: go.Figure, points: pd.DataFrame) -> None:
     """Points that fall on one spot share a label."""
-    x, y = points["emissions"], points["total_cost"]
+    x, y = points["emissions"], points["resource_cost"]
     spots = [
         ((v - v.min()) * cells / max(np.ptp(v), 10**-_DECIMALS)).round() for v, cells in ((x, 40), (y, 20))
     ]
     for _, group in points.groupby(spots):
         chart.add_annotation(
             x=group["emissions"].max(),
-            y=group["total_cost"].max(),
+            y=group["resource_cost"].max(),
             text=str(group["point"].min()) + (f" (+{len(group) - 1})" if len(group) > 1 else ""),
             xanchor="left",
             yanchor="bottom",
@@ -149,7 +153,7 @@ def gains(sweep: Sweep) -> go.Figure:
             orientation="h",
             name=label,
             marker_color=colour,
-            hovertext=style.with_margins(rows, column),
+            hovertext=with_intervals(rows, column),
             hoverinfo="name+text",
             showlegend=True,
         )
@@ -157,7 +161,7 @@ def gains(sweep: Sweep) -> go.Figure:
 
 
 def _gains_map(vpps: pd.DataFrame, column: str, title: str) -> go.Figure:
-    cells = vpps.assign(shown=style.with_margins(vpps, column)).pivot(index="vpp", columns="point")
+    cells = vpps.assign(shown=with_intervals(vpps, column)).pivot(index="vpp", columns="point")
     cells = cells.reindex(vpps["vpp"].unique())
     points = range(vpps["point"].min(), vpps["point"].max() + 1)
     chart = style.figure(
@@ -193,7 +197,7 @@ def _colour_bar(title: str) -> dict[str, Any]:
 
 
 def _hover(sweep: Sweep, points: pd.DataFrame, column: str) -> dict[str, Any]:
-    lines = zip(points["point"], settings(sweep, points), style.with_margins(points, column), strict=True)
+    lines = zip(points["point"], settings(sweep, points), with_intervals(points, column), strict=True)
     return {
         "hovertext": [f"Point {point}: {style.text(named)}<br>{value}" for point, named, value in lines],
         "hoverinfo": "text",

@@ -8,12 +8,13 @@ from typer import Option
 import simulation
 from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
 from simulation.cli.terminal import (
+    figure,
     guarded,
     print_result,
     print_table,
     progress_bar,
-    with_margin,
 )
+from simulation.intervals import LEGEND, Why, with_interval
 
 
 def evaluate(
@@ -62,22 +63,23 @@ def evaluate(
 
 
 def _print_methods(summary: dict[str, Any]) -> None:
-    def percent(share: float | None) -> str:
-        return "-" if share is None else f"{share:.0%}"
+    def percent(share: float) -> str:
+        return f"{share:z.0%}"
 
     wind = f"{summary['samples']:,} sampled winds each" if summary["samples"] else "the measured wind"
     days, rows = summary["days"], summary["methods"].items()
     typer.echo(f"{summary['name']}: {days} day{'s' * (days != 1)} from {summary['start']}, settled on {wind}")
-    typer.echo("Figures are per day; ± gives the 95% interval.\n")
+    one_draw = any(r["mean_cost_why"] == Why.ONE_DRAW for _, r in rows)
+    typer.echo(f"Figures are per day. {'One wind a day gives no intervals.' if one_draw else LEGEND}\n")
     print_table(
         ["method", "mean cost\n$", "less determ.\n$", "gap\nclosed", "CVaR 95%\n$", "worst\n$"],
         (
             [
                 name,
-                with_margin(r, "mean_cost"),
-                with_margin(r, "difference", signed=True),
-                percent(r["gap_closed"]),
-                r["cvar_95"],
+                with_interval(r, "mean_cost", figure),
+                with_interval(r, "difference", figure, "+"),
+                with_interval(r, "gap_closed", percent),
+                with_interval(r, "cvar_95", figure),
                 r["worst_cost"],
             ]
             for name, r in rows

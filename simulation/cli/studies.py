@@ -15,8 +15,8 @@ from simulation.cli.terminal import (
     print_result,
     print_table,
     progress_bar,
-    with_margin,
 )
+from simulation.intervals import LEGEND, with_interval
 
 Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
 _PAPER_FOLDER = Path("results/paper")
@@ -84,24 +84,33 @@ def _print_sweep(summary: dict[str, Any]) -> None:
         f"{summary['name']}: {count(len(points), 'point')} × {count(replications, 'replication')} of "
         f"{count(summary['days'])} from {summary['start']} "
         f"({count(summary['solved'], 'run')} solved, {summary['reused']:,} reused)\n"
-        "Figures are totals over the days, and changes are against point 0."
-        f"{' ± gives the 95% interval.' * (replications > 1)}\n"
+        "Figures are totals over the days, and changes are against point 0.\n"
+        "Resource cost leaves out carbon payments, which are transfers.\n"
+        + f"{LEGEND}\n"
+        * (replications > 1)
     )
     shown = points
     if len(points) > _MOST_ROWS:
         shown = [points[0], *(point for point in points[1:] if point["on_front"])][:_MOST_ROWS]
-    figures = ["cost\n$", "emitted\nt", "change\n$", "change\nt", "$ per t\navoided", "on\nfront"]
+    figures = [
+        "resource\ncost, $",
+        "emitted\nt",
+        "change\n$",
+        "change\nt",
+        "resource $\nper t avoided",
+        "on\nfront",
+    ]
     print_table(
         ["point", *(key.replace(".", ".\n", 1) for key in summary["keys"]), *figures],
         (
             [
                 str(point["point"]),
                 *map(label, point["values"].values()),
-                figure(point["total_cost"]) if point["status"] == "ok" else "failed",
+                figure(point["resource_cost"]) if point["status"] == "ok" else "failed",
                 figure(point["emissions"]),
-                with_margin(point, "cost_change", signed=True),
-                with_margin(point, "emissions_change", signed=True),
-                with_margin(point, "cost_per_tonne_avoided"),
+                with_interval(point, "resource_cost_change", figure, "+"),
+                with_interval(point, "emissions_change", figure, "+"),
+                with_interval(point, "resource_cost_per_tonne", figure),
                 "yes" * point["on_front"],
             ]
             for point in shown
@@ -130,7 +139,7 @@ def _print_gains(points: list[dict[str, Any]]) -> None:
         (
             [
                 str(point["point"]),
-                *(with_margin(point["vpps"].get(name, {}), "profit_change", signed=True) for name in names),
+                *(with_interval(point["vpps"].get(name, {}), "profit_change", figure, "+") for name in names),
             ]
             for point in points
         ),

@@ -5,8 +5,9 @@ import math
 import pandas as pd
 
 from simulation import charts
-from simulation.charts.style import with_margins
+from simulation.charts.labels import with_intervals
 from simulation.evaluation import BASELINE, IDEAL, Evaluation
+from simulation.intervals import LEGEND, Why
 from simulation.notes import count
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars
@@ -29,7 +30,7 @@ def evaluation_page(evaluation: Evaluation) -> str:
         ),
         Section(
             "All figures",
-            "Means per day; ± gives the 95% interval. CVaR is the mean of the dearest 5% of days. "
+            f"Means per day. {LEGEND} CVaR is the mean of the dearest 5% of days. "
             f"Gap closed is the share of the way from {BASELINE} to {IDEAL}.",
             table=_table(methods),
         ),
@@ -42,7 +43,7 @@ def evaluation_page(evaluation: Evaluation) -> str:
         sections.insert(1, Section(f"Against {BASELINE}", text, charts.paired_differences(evaluation)))
     figures = [(f"A day, {method}", dollars(cost)) for method, cost in methods["mean_cost"].items()]
     title = f"{manifest['case']['name']}: methods on unseen wind"
-    notes = [*manifest["notes"], *_shift_notes(manifest["shift"]), *_shed_notes(methods)]
+    notes = [*evaluation.notes, *_shift_notes(manifest["shift"]), *_shed_notes(methods)]
     return page(title, _lead(methods), sections, figures, notes=notes, warnings=manifest["warnings"])
 
 
@@ -55,12 +56,16 @@ def _lead(methods: pd.DataFrame) -> str:
     difference, low, high = rivals.loc[name, ["difference", "difference_low", "difference_high"]]
     if abs(difference) <= 1e-6 * abs(baseline):
         return f"No method beat {_PLAIN}: {name} also cost {dollars(baseline)} a day."
-    if math.isnan(low):
-        doubt = ", on a single wind day, which proves nothing"
+    if rivals.loc[name, "difference_why"] == Why.ONE_DRAW:
+        doubt = ", on a single wind for each day, which proves nothing"
+    elif math.isnan(low):
+        doubt = ", but the sample supports no interval, so this could be chance"
+    elif low == high:
+        doubt = ""
     else:
-        doubt = f" (± {dollars(high - difference)} at 95%)" + ", which could be chance" * bool(
-            low <= 0 <= high
-        )
+        ends = sorted(math.copysign(1, difference) * end for end in (low, high))
+        doubt = f" ({dollars(ends[0])} to {dollars(ends[1])} at 95%)"
+        doubt += ", which could be chance" * bool(low <= 0 <= high)
     if difference < 0:
         return f"The cheapest method was {name}: {dollars(-difference)} a day less than {_PLAIN}{doubt}."
     return f"No method beat {_PLAIN}: the nearest, {name}, cost {dollars(difference)} a day more{doubt}."
@@ -80,11 +85,12 @@ def _shed_notes(methods: pd.DataFrame) -> list[str]:
 
 
 def _table(methods: pd.DataFrame) -> pd.DataFrame:
+    percent = methods.assign(**100 * methods[["gap_closed", "gap_closed_low", "gap_closed_high"]])
     columns = {
-        "Cost ($)": with_margins(methods, "mean_cost"),
-        f"Less {BASELINE} ($)": with_margins(methods, "difference"),
-        "Gap closed (%)": 100 * methods["gap_closed"],
-        "CVaR 95% ($)": methods["cvar_95"],
+        "Cost ($)": with_intervals(methods, "mean_cost"),
+        f"Less {BASELINE} ($)": with_intervals(methods, "difference"),
+        "Gap closed (%)": with_intervals(percent, "gap_closed"),
+        "CVaR 95% ($)": with_intervals(methods, "cvar_95"),
         "Worst ($)": methods["worst_cost"],
         "Shed (MWh)": methods["mean_shed"],
         "Curtailed (MWh)": methods["mean_curtailed"],

@@ -3,9 +3,11 @@
 import pandas as pd
 
 from simulation import charts
+from simulation.charts.labels import with_intervals
 from simulation.charts.settings import Grid, settings, spelt
-from simulation.charts.style import number, with_margins
+from simulation.charts.style import number
 from simulation.charts.sweep import TITLES
+from simulation.intervals import LEGEND
 from simulation.notes import count
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars, share
@@ -13,7 +15,7 @@ from simulation.sweeps import Sweep
 
 _MOST_CURVES = 6
 _MOST_ROWS = 1_000
-_LISTED = ("total_cost", "emissions", "captured", "shed", "cost_per_tonne_avoided")
+_LISTED = ("resource_cost", "emissions", "resource_cost_per_tonne", "total_cost", "captured", "shed")
 
 
 def sweep_page(sweep: Sweep) -> str:
@@ -23,10 +25,10 @@ def sweep_page(sweep: Sweep) -> str:
     figures = [("Points finished", f"{len(finished):,} of {len(points):,}")]
     sections, warnings = [], list(manifest["warnings"])
     if len(finished):
-        cost, emitted = finished["total_cost"], finished["emissions"]
+        cost, emitted = finished["resource_cost"], finished["emissions"]
         figures += [
-            ("Lowest cost", dollars(cost.min())),
-            ("Highest cost", dollars(cost.max())),
+            ("Lowest resource cost", dollars(cost.min())),
+            ("Highest resource cost", dollars(cost.max())),
             ("Lowest emissions", f"{number(emitted.min())} t"),
             ("Highest emissions", f"{number(emitted.max())} t"),
         ]
@@ -45,11 +47,11 @@ def _lead(sweep: Sweep, finished: pd.DataFrame) -> str:
         return "No point finished."
     names = dict(zip(finished.index, settings(sweep, finished), strict=True))
     best = finished[finished["on_front"]]
-    cheap, clean = best.loc[best["total_cost"].idxmin()], best.loc[best["emissions"].idxmin()]
-    totals = f"{dollars(cheap['total_cost'])} and {number(cheap['emissions'])} t of CO₂"
+    cheap, clean = best.loc[best["resource_cost"].idxmin()], best.loc[best["emissions"].idxmin()]
+    totals = f"{dollars(cheap['resource_cost'])} in resources and {number(cheap['emissions'])} t of CO₂"
     if len(finished) == 1:
         return f"The only finished point, {names[cheap.name]}, came to {totals}."
-    avoided, extra = cheap["emissions"] - clean["emissions"], clean["total_cost"] - cheap["total_cost"]
+    avoided, extra = cheap["emissions"] - clean["emissions"], clean["resource_cost"] - cheap["resource_cost"]
     if avoided <= 1e-6 * abs(cheap["emissions"]):
         if len(best) == len(finished):
             return f"The settings make no difference: every finished point came to {totals}."
@@ -65,19 +67,19 @@ def _responses(sweep: Sweep) -> list[Section]:
     manifest, curves = sweep.manifest, len(Grid.of(sweep).rows)
     replications = manifest["replications"]
     text = f"Totals over {count(manifest['days'])} from {manifest['start']}"
-    if replications > 1:
-        text += f", as means of {replications:,} replications with 95% intervals."
-    else:
-        text += ". With one replication there are no intervals: add --replications to see what is chance."
+    text += f", as means of {replications:,} replications with 95% intervals" * (replications > 1)
+    text += ". Resource cost leaves out carbon payments, which are transfers; total cost counts them."
     sections = []
     if curves <= _MOST_CURVES:
         sections.append(Section("How cost and emissions respond", text, charts.response_curves(sweep)))
-        if replications > 1 and sweep.points["cost_change"].notna().any():
+        if replications > 1 and sweep.points["resource_cost_change"].notna().any():
             paired = "Each replication is paired with point 0's, which takes out most of the weather."
-            chart = charts.response_curves(sweep, ("cost_change", "emissions_change"))
+            chart = charts.response_curves(sweep, ("resource_cost_change", "emissions_change"))
             sections.append(Section("Changes against the first point", paired, chart))
     if curves > 1:
-        sections.append(Section("Cost at every setting", text, charts.heat_map(sweep, "total_cost")))
+        sections.append(
+            Section("Resource cost at every setting", text, charts.heat_map(sweep, "resource_cost"))
+        )
         sections.append(Section("Emissions at every setting", chart=charts.heat_map(sweep, "emissions")))
     return sections
 
@@ -95,9 +97,11 @@ def _comparisons(sweep: Sweep) -> list[Section]:
 
 
 def _listing(sweep: Sweep, finished: pd.DataFrame) -> Section:
-    table = _named(sweep, finished).assign(**{TITLES[name]: with_margins(finished, name) for name in _LISTED})
+    table = _named(sweep, finished).assign(
+        **{TITLES[name]: with_intervals(finished, name) for name in _LISTED}
+    )
     table["On the front"] = finished["on_front"].to_numpy()
-    text = f"Tonnes avoided are counted against point 0. {_cut_short(table)}"
+    text = f"Tonnes avoided are counted against point 0. {LEGEND} {_cut_short(table)}"
     return Section("All points", text, table=table.head(_MOST_ROWS))
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
 from scenarios.errors import InputError
@@ -62,13 +63,16 @@ def as_settings(overrides: Overrides | None) -> list[str]:
 
 def spell(value: Any) -> str:
     """The text that `--set` reads as this value."""
+    if isinstance(value, BaseModel):
+        value = value.model_dump(mode="json")
+    elif isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, float):
-        return repr(float(value))
-    value = plain(value.model_dump(mode="json") if isinstance(value, BaseModel) else value)
-    if isinstance(value, dict):
-        entries = (f"{spell(key)}={spell(entry)}" for key, entry in value.items() if entry is not None)
+        return repr(value)
+    if isinstance(value, Mapping):
+        entries = (f"{spell(str(key))}={spell(entry)}" for key, entry in value.items() if entry is not None)
         return "{" + ",".join(entries) + "}"
-    if isinstance(value, list | range):
+    if isinstance(value, list | tuple | range):
         return "[" + ",".join(map(spell, value)) + "]"
     return "none" if value is None else json.dumps(value, ensure_ascii=False, default=str)
 
@@ -79,8 +83,16 @@ def label(value: Any) -> str:
 
 
 def value_of(text: str) -> Any:
-    value = parse_value(text)
-    return text if value == math.inf else plain(value)  # in a case, inf is a norm and never a number
+    return plain(_naming_infinity(parse_value(text)))
+
+
+def _naming_infinity(value: Any) -> Any:
+    """JSON has no infinite number, so it is the word "inf", as in a stored case."""
+    if isinstance(value, dict):
+        return {key: _naming_infinity(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_naming_infinity(entry) for entry in value]
+    return "inf" if value == math.inf else value
 
 
 def _from_values(key: str, values: Collection[Any]) -> Axis:

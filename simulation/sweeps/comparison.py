@@ -1,29 +1,40 @@
 """Points against the first point, and against each other. Replication r of one pairs with r of another."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from simulation.statistics import Estimate, estimate, ratio_of_means
+from simulation.intervals import Why
+from simulation.statistics import ROUNDING, Estimate, Sample, estimate, ratio_of_means
 
-UNKNOWN = Estimate(math.nan, math.nan, math.nan)
-_ROUNDING = 1e-6  # relative differences below this come from the solver's arithmetic
-
-
-def columns(name: str, value: Estimate) -> dict[str, float]:
-    return {name: value.mean, f"{name}_low": value.low, f"{name}_high": value.high}
+Totals = Mapping[str, Sample]
+UNKNOWN = Estimate(math.nan)
 
 
-def against_first(
-    cost: np.ndarray, emissions: np.ndarray, first_cost: np.ndarray, first_emissions: np.ndarray
-) -> dict[str, float]:
-    extra, avoided = cost - first_cost, first_emissions - emissions
-    avoids = avoided.mean() > _ROUNDING * abs(first_emissions).mean()
+def change(figure: Sample, first: Sample) -> Estimate:
+    """Against itself a point changes by nothing, whatever the draws."""
+    if figure is first and figure.values.size > 1 and not math.isnan(first.mean):
+        return Estimate.exact(0.0)
+    return estimate(figure.less(first))
+
+
+def against_first(totals: Totals, first: Totals) -> dict[str, float | str]:
+    avoided = first["emissions"].less(totals["emissions"])
+
+    def per_tonne(cost: str) -> Estimate:
+        if totals is first or math.isnan(avoided.mean):
+            return UNKNOWN
+        if avoided.mean <= avoided.dust:
+            return Estimate(math.nan, why=Why.NONE_AVOIDED)
+        return ratio_of_means(totals[cost].less(first[cost]), avoided)
+
     return {
-        **columns("cost_change", estimate(extra)),
-        **columns("emissions_change", estimate(emissions - first_emissions)),
-        **columns("cost_per_tonne_avoided", ratio_of_means(extra, avoided) if avoids else UNKNOWN),
+        **change(totals["total_cost"], first["total_cost"]).columns("cost_change"),
+        **change(totals["emissions"], first["emissions"]).columns("emissions_change"),
+        **per_tonne("total_cost").columns("cost_per_tonne_avoided"),
+        **change(totals["resource_cost"], first["resource_cost"]).columns("resource_cost_change"),
+        **per_tonne("resource_cost").columns("resource_cost_per_tonne"),
     }
 
 
@@ -36,7 +47,7 @@ def on_front(costs: Sequence[float], emissions: Sequence[float]) -> np.ndarray:
         return front
     order = known[np.argsort(cost[known])]
     cost, emitted = cost[order], emitted[order]
-    dollars, tonnes = _ROUNDING * abs(cost), _ROUNDING * abs(emitted)
+    dollars, tonnes = ROUNDING * abs(cost), ROUNDING * abs(emitted)
     cleanest = np.append(np.inf, np.minimum.accumulate(emitted))  # of the n cheapest points
     cheaper = cleanest[np.searchsorted(cost, cost - dollars, "left")]
     no_dearer = cleanest[np.searchsorted(cost, cost + dollars, "right")]

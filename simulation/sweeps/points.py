@@ -16,6 +16,7 @@ from scenarios.study import Study
 from simulation.identity import input_digests
 from simulation.inputs import CaseLike, as_study
 from simulation.sweeps.axes import Axis, value_of
+from simulation.sweeps.scaling import scaling_notes
 
 _FAULTS_NAMED = 10
 _POINTS_NAMED = 5
@@ -76,7 +77,22 @@ def load_grid(
     if faults:
         raise InputError(_describe(faults, len(combinations)))
     notes = ["solver.write_model is ignored: all runs would write to the same files."] * writes_models
+    notes += scaling_notes([point.study for point in points])
     return Grid(_without_model_files(base), dates[0], len(dates), points, notes)
+
+
+def is_certain(study: Study, last_day: date) -> bool:
+    """Whether a run up to this day draws nothing, so that all its replications are the same."""
+    case, series = study.case, study.series
+    if any(vpp.strategy == "learning" for vpp in case.vpp):
+        return False
+    if not case.wind.capacity:
+        return True
+    given = {"wind_forecast", "wind_actual"} <= set(series.values) and case.horizon.source != "sampled"
+    draws_scenarios = (
+        case.uncertainty.method not in ("deterministic", "perfect") and study.scenario_table is None
+    )
+    return given and last_day <= series.end and not draws_scenarios
 
 
 def _load_base(

@@ -1,13 +1,24 @@
 """What a reader of a sweep's table should know."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from simulation.evaluation import UNMET
+from simulation.intervals import interval_notes
 from simulation.notes import count
+from simulation.sweeps.axes import spell
 from simulation.sweeps.running import Outcome
 
 _POINTS_NAMED = 8
+_LEADING = (
+    "resource_cost",
+    "emissions",
+    "resource_cost_change",
+    "emissions_change",
+    "resource_cost_per_tonne",
+)
 
 
 def wind_remarks(outcomes: Sequence[Sequence[Outcome]]) -> Iterator[str]:
@@ -22,12 +33,17 @@ def wind_remarks(outcomes: Sequence[Sequence[Outcome]]) -> Iterator[str]:
         yield (
             "The real wind is measured or absent, so "
             + (
-                "the replications are identical and the intervals have no width."
+                "the replications are identical, and say nothing of other weather."
                 if identical
                 else "replications differ only in the draws of planning and strategies, and the intervals "
                 "say nothing of other weather."
             )
             + " Set horizon.source=sampled to give each its own wind."
+        )
+    else:
+        yield (
+            f"Intervals rest on {len(outcomes[0]):,} replications, and cannot allow for a rare loss, such as "
+            "shed load, that none of them met."
         )
 
 
@@ -45,15 +61,47 @@ def figure_remarks(points: pd.DataFrame, runs: pd.DataFrame) -> Iterator[str]:
         (runs["shed"] + runs["surplus"] > noise, "Load was shed or power dumped, at the penalty, at {}."),
         (runs["shortfall"] > noise, "Leaders fell short of the priority rule, at the penalty, at {}."),
         (runs["penalty_price_hours"] > 0, "The penalty set some energy prices at {}; profits include that."),
+        *(
+            (runs[name] > noise, f"{what} gave way, at a price, at {{}}: see {name}.")
+            for name, what in UNMET.items()
+        ),
     ):
         if chosen.any():
             yield remark.format(_which(runs.loc[chosen, "point"]))
-    doubtful = points[points["cost_per_tonne_avoided"].notna() & (points["emissions_change_high"] >= 0)]
-    if len(doubtful):
+    transfers = (points["cost_per_tonne_avoided"] - points["resource_cost_per_tonne"]).abs() > 1e-6
+    if transfers.any():
         yield (
-            f"The tonnes avoided at {_which(doubtful['point'])} cannot be told from zero, so the cost per "
-            "tonne is less sure than its interval says. Add replications."
+            "total_cost, cost_change and cost_per_tonne_avoided count carbon payments, which are transfers. "
+            "resource_cost and resource_cost_per_tonne leave them out."
         )
+
+
+def interval_remarks(points: pd.DataFrame, vpps: pd.DataFrame, replications: int) -> Iterator[str]:
+    """For the figures that tables lead with. The others have their columns NAME_why."""
+    if replications == 1:
+        yield "With one replication there are no intervals. Add --replications to see what is chance."
+        return
+    cure = "More --replications may give one."
+    yield from interval_notes(points.to_dict("index"), _LEADING, lambda rows: f"at {_which(rows)}", cure)
+    yield from interval_notes(
+        vpps.to_dict("index"),
+        ["profit_change"],
+        lambda rows: f"of some VPPs at {_which(vpps['point'][rows])}",
+        cure,
+    )
+
+
+def idle_key_remarks(
+    points: Sequence[Mapping[str, Any]], finished: Mapping[int, Sequence[Outcome]]
+) -> Iterator[str]:
+    """A key that the case never uses would pass for one that does not matter."""
+    for key in points[0]["values"]:
+        alike: dict[str, list[Sequence[Outcome]]] = {}
+        for point, runs in finished.items():
+            alike.setdefault(spell(points[point]["values"] | {key: None}), []).append(runs)
+        compared = [group for group in alike.values() if len(group) > 1]
+        if compared and all(runs == group[0] for group in compared for runs in group):
+            yield f"Varying {key} changed no figure at all. Check that this case uses it: see docs/sweeps.md."
 
 
 def _which(points: Iterable[int]) -> str:

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulation.evaluation import UNMET
 from simulation.folders import plain
-from simulation.statistics import estimate
+from simulation.statistics import Sample, estimate
 from simulation.sweeps.axes import label
-from simulation.sweeps.comparison import UNKNOWN, against_first, columns, on_front
-from simulation.sweeps.remarks import figure_remarks, wind_remarks
+from simulation.sweeps.comparison import UNKNOWN, against_first, change, on_front
+from simulation.sweeps.remarks import figure_remarks, idle_key_remarks, interval_remarks, wind_remarks
 from simulation.sweeps.running import DETAILS, TOTALS, VPP_TOTALS, Outcome, run_key
 
-_RUN_FIGURES = (*TOTALS, *DETAILS, "unproven_plans")
+_RUN_FIGURES = tuple(dict.fromkeys((*TOTALS, *DETAILS, "unproven_plans", "resource_cost", *UNMET)))
 _NOT_RUN = "not run yet; repeat the sweep to go on"
 
 
@@ -43,8 +44,7 @@ class Sweep:
         rows = []
         for point, keys in enumerate(self._run_keys):
             for replication, key in enumerate(keys):
-                totals = self.outcomes[key]["totals"] if key in self.outcomes else {}
-                figures = {name: totals.get(name, math.nan) for name in _RUN_FIGURES}
+                figures = _figures(self.outcomes.get(key, {}))
                 rows.append(
                     {**self._labels[point], "replication": replication, **self._status([key]), **figures}
                 )
@@ -55,32 +55,30 @@ class Sweep:
         """A row per point. Changes are against the first."""
         rows, first = [], self._totals(0)
         for point, keys in enumerate(self._run_keys):
-            totals = self._totals(point)
+            totals = first if self._repeats_first(point) else self._totals(point)
             row = self._labels[point] | self._status(keys)
             row["replications"] = sum(key in self.outcomes for key in keys)
-            for name in TOTALS:
-                row |= columns(name, estimate(totals[name]))
-            row |= against_first(
-                totals["total_cost"], totals["emissions"], first["total_cost"], first["emissions"]
-            )
-            row["unproven_plans"] = totals["unproven_plans"].sum()
-            rows.append(row | {"largest_gap": totals["largest_gap"].max()})
+            for name in (*TOTALS, "resource_cost"):
+                row |= estimate(totals[name]).columns(name)
+            row |= against_first(totals, first) | {name: totals[name].mean for name in UNMET}
+            row["unproven_plans"] = totals["unproven_plans"].values.sum()
+            rows.append(row | {"largest_gap": totals["largest_gap"].values.max()})
         frame = pd.DataFrame(rows)
-        return frame.assign(on_front=on_front(frame["total_cost"], frame["emissions"]))
+        return frame.assign(on_front=on_front(frame["resource_cost"], frame["emissions"]))
 
     @cached_property
     def vpps(self) -> pd.DataFrame:
         """A row per finished point and VPP. A tier that a point does not have is NaN."""
         rows, first = [], self._by_vpp(0)
         for point in self._finished:
-            for vpp, totals in self._by_vpp(point).items():
+            for vpp, totals in (first if self._repeats_first(point) else self._by_vpp(point)).items():
                 row = self._labels[point] | {"vpp": vpp}
-                for name, values in totals.items():
-                    row |= columns(name, estimate(values))
-                change = estimate(totals["profit"] - first[vpp]["profit"]) if vpp in first else UNKNOWN
-                rows.append(row | columns("profit_change", change))
+                for name, sample in totals.items():
+                    row |= estimate(sample).columns(name)
+                gain = change(totals["profit"], first[vpp]["profit"]) if vpp in first else UNKNOWN
+                rows.append(row | gain.columns("profit_change"))
         frame = pd.DataFrame(rows)
-        figures = [column for name in (*VPP_TOTALS, "profit_change") for column in columns(name, UNKNOWN)]
+        figures = [column for name in (*VPP_TOTALS, "profit_change") for column in UNKNOWN.columns(name)]
         hours = [column for column in frame if column.startswith("hours_tier_")]
         return frame.reindex(columns=["point", *self.keys, "vpp", *figures, *hours])
 
@@ -89,6 +87,8 @@ class Sweep:
         return [
             *wind_remarks(list(self._finished.values())),
             *figure_remarks(self.points, self.runs),
+            *interval_remarks(self.points, self.vpps, self.manifest["replications"]),
+            *idle_key_remarks(self.manifest["points"], self._finished),
             *self.manifest["notes"],
         ]
 
@@ -143,15 +143,28 @@ class Sweep:
         errors = [self.manifest["failures"].get(key, _NOT_RUN) for key in keys if key not in self.outcomes]
         return {"status": "failed", "error": errors[0]} if errors else {"status": "ok", "error": ""}
 
-    def _totals(self, point: int) -> dict[str, np.ndarray]:
-        if point not in self._finished:
-            return dict.fromkeys(_RUN_FIGURES, np.full(self.manifest["replications"], math.nan))
-        return _stack([run["totals"] for run in self._finished[point]])
+    def _repeats_first(self, point: int) -> bool:
+        return self._run_keys[point] == self._run_keys[0]
 
-    def _by_vpp(self, point: int) -> dict[str, dict[str, np.ndarray]]:
-        runs = self._finished.get(point)
-        return {vpp: _stack([run["vpps"][vpp] for run in runs]) for vpp in runs[0]["vpps"]} if runs else {}
+    def _totals(self, point: int) -> dict[str, Sample]:
+        runs = self._finished.get(point) or [{}] * self.manifest["replications"]
+        return self._stack(point, [_figures(run) for run in runs])
+
+    def _by_vpp(self, point: int) -> dict[str, dict[str, Sample]]:
+        runs = self._finished.get(point, [])
+        names = runs[0]["vpps"] if runs else ()
+        return {vpp: self._stack(point, [run["vpps"][vpp] for run in runs]) for vpp in names}
+
+    def _stack(self, point: int, rows: Sequence[Mapping[str, float]]) -> dict[str, Sample]:
+        certain = len(rows) > 1 and self.manifest["points"][point].get("certain", False)
+        return {
+            name: Sample(np.array([row[name] for row in rows], dtype=float), certain=certain)
+            for name in rows[0]
+        }
 
 
-def _stack(rows: Sequence[Mapping[str, float]]) -> dict[str, np.ndarray]:
-    return {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
+def _figures(outcome: Outcome) -> dict[str, float]:
+    """NaN for a run that is missing, or was stored without the figure."""
+    totals = outcome.get("totals", {})
+    figures = {name: totals.get(name, math.nan) for name in _RUN_FIGURES}
+    return figures | {"resource_cost": figures["total_cost"] - figures["carbon_cost"]}

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import ExitStack
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from simulation.folders import locked, new_manifest
 from simulation.identity import input_digests
 from simulation.inputs import Folder, Progress
 from simulation.sweeps.axes import Vary, as_settings, read_axes
-from simulation.sweeps.points import Grid, load_grid
+from simulation.sweeps.points import Grid, is_certain, load_grid
 from simulation.sweeps.results import Sweep
 from simulation.sweeps.running import Task, run_key, run_task
 from simulation.sweeps.storage import SweepFolder
@@ -78,13 +78,17 @@ def sweep(
 
 def _describe(grid: Grid, replications: int) -> dict[str, Any]:
     """The sweep.json of a sweep that has not begun."""
+    last_day = grid.start + timedelta(days=grid.days - 1)
     return new_manifest(
         start=grid.start,
         days=grid.days,
         seed=grid.base.case.seed,
         replications=replications,
         keys=list(grid.points[0].values),
-        points=[{"values": point.values, "digest": point.digest} for point in grid.points],
+        points=[
+            {"values": point.values, "digest": point.digest, "certain": is_certain(point.study, last_day)}
+            for point in grid.points
+        ],
         failures={},
         case=grid.base.case.model_dump(mode="json"),
         inputs=input_digests(grid.base),
