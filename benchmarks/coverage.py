@@ -24,7 +24,7 @@ Design = Callable[[np.random.Generator, int], Callable[[Figure], Sample]]
 # A day of one step. The wind is N(5, 1.3) MW; without the peaker, load is shed below 3.2 MW.
 PEAKER = """
 step_minutes = 1440
-series = { load = 10, wind_forecast = 5 }
+series = { load = 10, wind_forecast = 5, start = 2025-03-03 }
 wind.capacity = 10
 uncertainty = { history = 3000, scenarios = 2 }
 

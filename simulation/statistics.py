@@ -61,11 +61,6 @@ class Sample:
         """A difference too small to be real."""
         return max(1e-9, ROUNDING * max(self.size, float(abs(self.values).mean())))
 
-    @property
-    def guarded(self) -> bool:
-        """Whether extremes show the values' own tail. For days of real wind they only hint at it."""
-        return self.extremes is not None and not self.serial
-
     def less(self, other: Self, times: float = 1.0) -> Self:
         mine, theirs = self.extremes, other.extremes
         return replace(
@@ -131,7 +126,7 @@ def _objection(sample: Sample) -> Why | None:
     if not untied:
         return Why.NO_SPREAD
     rare = untied < min(FEWEST_UNTIED, rows.size / 2)
-    return Why.RARE if rare and not sample.guarded else None
+    return Why.RARE if rare and sample.extremes is None else None
 
 
 def _margins(sample: Sample, *, shorten: bool) -> tuple[float, float]:
@@ -150,8 +145,9 @@ def _margins(sample: Sample, *, shorten: bool) -> tuple[float, float]:
         freedom = (rows.shape[1] - 1) / float(((squares / total) ** 2).sum()) / lags
         student = float(stdtrit(max(1.0, freedom), 0.975))
         skew = float((deviations**3).sum()) / total**1.5 * math.sqrt(inflation)
+        guarded = sample.extremes is not None
         below, above = (
-            error * _reach(side * skew, student, shorten=shorten, guarded=sample.guarded) for side in (-1, 1)
+            error * _reach(side * skew, student, shorten=shorten, guarded=guarded) for side in (-1, 1)
         )
     if sample.extremes is not None:
         # One more draw as far out as an extreme would move the mean by this much.

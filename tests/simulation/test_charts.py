@@ -134,7 +134,7 @@ def test_what_cannot_be_drawn_is_refused(case, day, swept):
         (lambda: charts.tiers(day, days=0), "1 or more"),
         (lambda: charts.bounds(day, "2025-03-01"), "no day 2025-03-01"),
         (lambda: charts.dispatch(simulation.simulate(case, 1, detail=False)), "detail=True"),
-        (lambda: charts.heat_map(swept, "profit"), "choose from total_cost"),
+        (lambda: charts.heat_map(swept, "profit"), "choose from resource_cost"),
     ):
         with pytest.raises(InputError, match=message):
             draw()
@@ -224,10 +224,12 @@ def test_a_sweep_is_laid_out_along_its_longest_key(swept):
     curves = charts.response_curves(swept)
     curve = trace(curves, "priority.proportion=1")
     assert (list(curve.x), curves.layout.xaxis.title.text) == ([0, 30, 80], style.text("carbon.price ($/t)"))
-    assert curve.y - curve.error_y.arrayminus == pytest.approx(strict["total_cost_low"])
+    assert curve.y - curve.error_y.arrayminus == pytest.approx(strict["resource_cost_low"])
     assert charts.heat_map(swept, "emissions").data[0].z[1] == pytest.approx(strict["emissions"])
     best = swept.points[swept.points["on_front"]]
-    assert sorted(trace(charts.front(swept), "On the front").y) == pytest.approx(sorted(best["total_cost"]))
+    assert sorted(trace(charts.front(swept), "On the front").y) == pytest.approx(
+        sorted(best["resource_cost"])
+    )
     changes = swept.vpps.query("vpp == '<b>' and point > 0")["profit_change"]
     assert trace(charts.gains(swept), "<b>").x == pytest.approx(changes)
 

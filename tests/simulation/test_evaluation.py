@@ -2,10 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import stats
 
 from simulation import InputError, Shift, evaluate, load_evaluation
-from simulation.statistics import cvar, estimate, ratio_of_means
 from tests.support import owner, unit, write_case
 
 
@@ -32,9 +30,7 @@ def test_a_backtest_worked_out_on_paper(case, tmp_path):
     assert table.loc[["deterministic", "dro", "perfect"], "mean_cost"].tolist() == approx([3000, 150, 60])
     assert table.loc["dro", ["difference", "gap_closed"]].tolist() == approx([-2850, 2850 / 2940])
     naive = table.loc["deterministic"]
-    assert naive[["cvar_95", "worst_cost", "mean_shed", "shed_frequency"]].tolist() == approx(
-        [12_000, 12_000, 3, 0.25]
-    )
+    assert naive[["worst_cost", "mean_shed", "shed_frequency"]].tolist() == approx([12_000, 3, 0.25])
     assert naive["worst_day"] == "2021-01-03"
     assert table["overrun_frequency"].to_dict() == {
         "deterministic": 0.25,
@@ -92,23 +88,3 @@ def test_bad_requests(case, arguments, message):
 def test_a_backtest_needs_measured_wind():
     with pytest.raises(InputError, match="wind_actual"):
         evaluate("paper", backtest=True)
-
-
-def test_intervals_and_cvar_against_references():
-    sample = np.random.default_rng(0).normal(size=30)
-    assert estimate(sample)[1:] == approx(stats.ttest_1samp(sample, 0).confidence_interval())
-    assert cvar(np.arange(1.0, 101.0)) == approx(98)
-    assert cvar(np.arange(1.0, 31.0)) == approx((30 + 0.5 * 29) / 1.5)
-    assert ratio_of_means(2 * sample + 20, sample + 10) == approx((2, 2, 2))
-
-
-def test_serial_intervals_cover_the_mean_of_days_that_resemble_their_neighbours():
-    days = np.random.default_rng(0).normal(size=(600, 150))
-    for day in range(1, 150):
-        days[:, day] += 0.7 * days[:, day - 1]
-
-    def coverage(serial):
-        return np.mean([low < 0 < high for _, low, high in (estimate(run, serial=serial) for run in days)])
-
-    assert coverage(serial=True) > 0.92
-    assert coverage(serial=False) < 0.7

@@ -121,11 +121,11 @@ def test_an_evaluation_says_how_sure_it_is(case, tmp_path):
     assert "perfect" not in leads[0]  # it is no policy, so it cannot win
     assert "proves nothing" in leads[1]
     assert ("cheapest method was robust" in leads[2]) == (robust["difference"] < 0)
-    assert ("could be chance" in leads[2]) == (robust["difference_low"] <= 0 <= robust["difference_high"])
+    assert ("could be chance" in leads[2]) != (robust["difference_low"] > 0 or robust["difference_high"] < 0)
 
 
 def test_a_sweep_names_its_cheapest_point_and_its_failed_ones(swept):
-    assert f"at ${swept.points['total_cost'].min():,.0f} and" in words(sweep_page(swept))[0]
+    assert f"at ${swept.points['resource_cost'].min():,.0f} in resources" in words(sweep_page(swept))[0]
     page = sweep_page(without_points(swept, [0, 3]))
     assert "2 points failed" in words(page, "li")[0]
     assert {"Who gains and who loses", "Failed points"} <= set(words(page, "h2"))

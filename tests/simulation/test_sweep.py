@@ -83,7 +83,7 @@ def test_a_day_worked_out_by_hand(case):
     assert points["emissions"].tolist() == pytest.approx([240, 240, 120])
     assert points["cost_change"].tolist() == pytest.approx([0, 4800, 12000])
     assert points["cost_per_tonne_avoided"].tolist() == pytest.approx([math.nan, math.nan, 100], nan_ok=True)
-    assert points["on_front"].tolist() == [True, False, True]
+    assert points["on_front"].tolist() == [True, True, True]  # the first two differ by a transfer
     assert points["total_cost_low"].isna().all()
     last = swept.vpps[swept.vpps["point"] == 2].set_index("vpp")
     assert last["output"].to_dict() == pytest.approx({"coal": 0, "=1+1": 240}, abs=1e-6)
@@ -154,6 +154,7 @@ def test_unproven_plans_and_shed_load_stay_visible(case, monkeypatch):
     assert swept.notes == [
         "1 plan not proven optimal at point 0; the largest gap is 2.000%.",
         "Load was shed or power dumped, at the penalty, at point 1.",
+        "With one replication there are no intervals. Add --replications to see what is chance.",
     ]
 
 

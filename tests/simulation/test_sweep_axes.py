@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenarios.errors import InputError
+from simulation.statistics import Sample
 from simulation.sweeps.axes import as_settings, read_axes, value_of
 from simulation.sweeps.comparison import against_first, on_front
 
@@ -43,6 +44,11 @@ def test_python_values_come_through_unchanged():
     vary = {"a": given, "b": np.arange(2), "c": range(2), "d": np.array([0.5])}
     assert values(vary) == {"a": given, "b": [0, 1], "c": [0, 1], "d": [0.5]}
     assert as_settings({"a": (1, 2), "b": None}) == ["a=[1,2]", "b=none"]
+
+
+def test_infinity_is_kept_at_any_depth():
+    vary = {"a": np.array([np.inf], dtype=np.float32), "b": [{"limit": math.inf}]}
+    assert values(vary) == {"a": ["inf"], "b": [{"limit": "inf"}]}
 
 
 @pytest.mark.parametrize(
@@ -84,19 +90,23 @@ def test_any_text_is_read_or_refused(text):
         assert "--vary" in str(error) or "limit" in str(error)
 
 
+def totals(cost, emissions):
+    figures = {"total_cost": cost, "resource_cost": cost, "emissions": emissions}
+    return {name: Sample(np.array(values, dtype=float)) for name, values in figures.items()}
+
+
 def test_changes_are_paired_by_replication():
     # The replications lie far apart, but the differences are 10, 20, 30 and -2, -2, -2. t(2) is 4.3027.
-    first_cost, first_emissions = np.array([1000.0, 5000, 9000]), np.array([50.0, 70, 90])
-    row = against_first(np.array([1010, 5020, 9030]), first_emissions - 2, first_cost, first_emissions)
+    row = against_first(totals([1010, 5020, 9030], [48, 68, 88]), totals([1000, 5000, 9000], [50, 70, 90]))
     half = 4.302653 * 10 / math.sqrt(3)
     assert (row["cost_change_low"], row["cost_change_high"]) == pytest.approx((20 - half, 20 + half))
-    assert (row["emissions_change_low"], row["emissions_change_high"]) == (-2, -2)
+    assert (row["emissions_change"], row["emissions_change_why"]) == (-2, "no spread")
     assert row["cost_per_tonne_avoided"] == 10
     assert row["cost_per_tonne_avoided_high"] == pytest.approx(10 + half / 2)
 
 
 def test_solver_dust_avoids_no_tonne():
-    row = against_first(np.array([11.0]), np.array([50 - 1e-9]), np.array([10.0]), np.array([50.0]))
+    row = against_first(totals([11], [50 - 1e-9]), totals([10], [50]))
     assert math.isnan(row["cost_per_tonne_avoided"])
 
 
