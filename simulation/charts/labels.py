@@ -1,5 +1,7 @@
 """A frame's figures as text, for charts and pages."""
 
+import re
+
 import pandas as pd
 
 from simulation.charts.style import number
@@ -7,6 +9,6 @@ from simulation.intervals import with_interval
 
 
 def with_intervals(frame: pd.DataFrame, column: str) -> list[str]:
-    """Each mean with its interval, or with why it has none. A page does not break the line within one."""
+    """Each mean with its interval, or with why it has none. A line may break only before the bracket."""
     rows = frame.filter([column + end for end in ("", "_low", "_high", "_why")]).to_dict("records")
-    return [with_interval(row, column, number).replace(" ", "\u00a0") for row in rows]
+    return [re.sub(r" (?!\()", "\u00a0", with_interval(row, column, number)) for row in rows]

@@ -101,7 +101,8 @@ def _listing(sweep: Sweep, finished: pd.DataFrame) -> Section:
         **{TITLES[name]: with_intervals(finished, name) for name in _LISTED}
     )
     table["On the front"] = finished["on_front"].to_numpy()
-    text = f"Tonnes avoided are counted against point 0. {LEGEND} {_cut_short(table)}"
+    legend = f'{LEGEND} "No spread" is the same in every replication. ' * (sweep.manifest["replications"] > 1)
+    text = f"Tonnes avoided are counted against point 0. {legend}{_cut_short(table)}"
     return Section("All points", text, table=table.head(_MOST_ROWS))
 
 
