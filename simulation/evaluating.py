@@ -17,7 +17,7 @@ from scenarios.study import Study
 from scenarios.weather import Weather
 from scenarios.wind_errors import Shift
 from simulation.evaluation import BASELINE, IDEAL, Evaluation
-from simulation.folders import locked, make_room, new_manifest, require_room
+from simulation.folders import locked, new_manifest, replacing_results, require_room
 from simulation.inputs import CaseLike, Folder, Progress, as_study
 from simulation.intervals import FEWEST_DAYS
 from simulation.model import ClusterModel
@@ -57,8 +57,9 @@ def evaluate(
     else:
         dates = choose_days(study, start, 1 if days is None else days)[::every]
         samples = _check_samples(study, DEFAULT_SAMPLES if samples is None else samples, len(dates))
-    chosen, notes = _choose_methods(methods, samples and samples * len(dates)), []
+    chosen = _choose_methods(methods, samples and samples * len(dates))
 
+    notes = []
     if any(vpp.strategy != "central" for vpp in study.case.vpp):
         notes.append("Every day starts from the initial state, so capture strategies make their first offer.")
 
@@ -103,8 +104,8 @@ def evaluate(
         )
         evaluation = Evaluation(manifest, outcomes)
         if out is not None:
-            make_room(Path(out), overwrite=overwrite)
-            evaluation.save(Path(out))
+            with replacing_results(Path(out)) as draft:
+                evaluation.save(draft)
     return evaluation
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from scenarios.case import Method
 from scenarios.errors import InputError
+from simulation.disk import read_bytes
 from simulation.folders import plain, read_manifest, write_atomically, write_manifest
 from simulation.inputs import Folder
 from simulation.intervals import FEWEST_FOR_CVAR, Why, interval_notes
@@ -159,7 +160,7 @@ def load_evaluation(folder: Folder) -> Evaluation:
     manifest, path = read_manifest(Path(folder) / "evaluation.json"), Path(folder) / "outcomes.csv"
     try:
         evaluation = Evaluation(
-            manifest, read_frame(path.read_bytes(), text=("method", "status"), dates=("date",))
+            manifest, read_frame(read_bytes(path), text=("method", "status"), dates=("date",))
         )
         evaluation.summary()
     except (FileNotFoundError, KeyError, TypeError, ValueError) as error:

@@ -97,12 +97,15 @@ class Trial:
         return same_units and all(np.array_equal(held, theirs.tiers[vpp]) for vpp, held in ours.tiers.items())
 
     def _settle(self, method: Method, wind: np.ndarray) -> tuple[Plan, Settlement]:
-        if method == IDEAL:  # it knows the wind in planning and in operation
-            known = self._conditions.extend(wind)
-            plan = self._model.plan(self._offers, self._conditions, Outlook.certain(known))
-            return plan, Dispatcher(plan.day, plan.schedule).settle(known)
-        plan, dispatcher = self._planned(method)
-        return plan, self._model.coordinator.settle(plan, self._conditions, wind, dispatcher)
+        model, conditions, foresight = self._model, self._conditions, method == IDEAL
+        if foresight:
+            plan = model.plan(self._offers, conditions, Outlook.certain(conditions.extend(wind)))
+            dispatcher = None
+        else:
+            plan, dispatcher = self._planned(method)
+        return plan, model.coordinator.settle(
+            plan, conditions, wind, dispatcher, priced=False, foresight=foresight
+        )
 
     def _planned(self, method: Method) -> tuple[Plan, Dispatcher]:
         if method not in self._plans:

@@ -5,7 +5,6 @@ The tables are worked out from those two.
 """
 
 import json
-import os
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,6 +15,7 @@ from pydantic import ValidationError
 
 from scenarios.case import Case
 from scenarios.errors import InputError
+from simulation.disk import append, read_bytes, remove
 from simulation.folders import (
     REPORT_FILE,
     make_room,
@@ -52,10 +52,7 @@ class SweepFolder:
         self._write_journal()  # without the half line that a crash may have left
 
     def keep(self, key: str, outcome: Outcome) -> None:
-        with (self.folder / JOURNAL).open("ab") as file:
-            file.write(_line(key, outcome).encode())
-            file.flush()
-            os.fsync(file.fileno())
+        append(self.folder / JOURNAL, _line(key, outcome).encode())
         self.kept[key] = outcome
 
     def finish(self, sweep: Sweep) -> None:
@@ -66,8 +63,8 @@ class SweepFolder:
             ("runs.csv", sweep.runs),
         ):
             path, text = self.folder / name, frame_text(frame)
-            if not path.exists() or path.read_bytes() != text.encode():
-                (self.folder / REPORT_FILE).unlink(missing_ok=True)  # it shows the old tables
+            if not path.exists() or read_bytes(path) != text.encode():
+                remove(self.folder / REPORT_FILE)  # it shows the old tables
                 write_atomically(path, text)
         write_manifest(self.folder / MANIFEST, sweep.manifest)
 
@@ -125,8 +122,8 @@ def _checksum(key: str, outcome: Outcome) -> int:
 def _read_journal(folder: Path) -> dict[str, Outcome]:
     """A line that was cut short or changed is passed over, and so its run is solved again."""
     outcomes = {}
-    with suppress(FileNotFoundError), (folder / JOURNAL).open("rb") as lines:
-        for line in lines:
+    with suppress(FileNotFoundError):
+        for line in read_bytes(folder / JOURNAL).splitlines():
             with suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)
                 if entry["crc32"] == _checksum(entry["run"], entry["outcome"]):
