@@ -289,8 +289,15 @@ def test_ctrl_c_stops_the_workers_and_going_on_gives_the_same_files(case, out, t
     assert process.returncode == 1
     assert "repeat the command" in message
     assert "Traceback" not in message
-    assert len(children) == 2
-    assert not any(child.is_running() for child in children)
+    assert len(children) >= 2  # the pool has helpers beside its workers
+
+    def ended(child):
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(lambda: all(map(ended, children)))
 
     call = {"vary": ["carbon.price=0,60"], "days": 1, "replications": 4, "overrides": WINDY, "jobs": 1}
     assert sweep(case, **call, out=out).reused >= 2
