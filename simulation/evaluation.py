@@ -21,7 +21,11 @@ from simulation.tables import frame_text, read_frame
 
 BASELINE: Method = "deterministic"
 IDEAL: Method = "perfect"
-UNMET = {"unmet_level": "A battery's final level", "unmet_payback": "A shifted load's payback"}
+UNMET = {
+    "unmet_level": "A battery's final level",
+    "unmet_payback": "A shifted load's payback",
+    "ramp_slack": "A VPP's ramp",
+}
 ENERGIES = ("surplus", "curtailed", "emissions", "shortfall", *UNMET)
 _INTERVALS = ("mean_cost", "difference", "gap_closed")
 

@@ -96,14 +96,6 @@ def number(value: float) -> str:
     return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 
-def with_margins(frame: pd.DataFrame, column: str) -> list[str]:
-    """Each mean as text, with the half-width of its interval where it has one."""
-    return [
-        number(mean) + (f"\u00a0±\u00a0{number(high - mean)}" if high - mean > 1e-9 else "")
-        for mean, high in zip(frame[column], frame[f"{column}_high"], strict=True)
-    ]
-
-
 def error_bars(frame: pd.DataFrame, column: str, colour: str = INK) -> dict[str, Any]:
     return {
         "array": (frame[f"{column}_high"] - frame[column]).to_numpy(float),

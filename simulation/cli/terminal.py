@@ -163,12 +163,3 @@ def figure(value: float | None) -> str:
     if abs(value) < 1e-9:
         return "0"
     return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
-
-
-def with_margin(row: Mapping[str, Any], name: str, *, signed: bool = False) -> str:
-    """A mean, and half of its interval if it has one."""
-    mean, high = row.get(name), row.get(f"{name}_high")
-    if mean is None:
-        return "-"
-    mean, margin = round(mean, 6), round(high - mean, 6) if high is not None else 0  # no solver dust
-    return "+" * (signed and mean > 0) + figure(mean) + (f" ± {figure(margin)}" if margin else "")

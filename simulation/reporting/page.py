@@ -97,8 +97,9 @@ def _table(table: pd.DataFrame) -> str:
 
 
 def _holds_figures(column: pd.Series) -> bool:
-    """Numbers, or text such as "12 ± 3"."""
-    return is_numeric_dtype(column) or bool(column.astype(str).str.fullmatch("[-–0-9.,± \u00a0]+").all())
+    """Numbers, or text such as "12 ± 3" and "12 (10 to 19)"."""
+    figures = "[-–0-9.,± \u00a0]+(\\(.*\\))?"
+    return is_numeric_dtype(column) or bool(column.astype(str).str.fullmatch(figures).all())
 
 
 def _cell(value: object) -> str:

@@ -61,6 +61,10 @@ def figure_remarks(points: pd.DataFrame, runs: pd.DataFrame) -> Iterator[str]:
         (runs["shed"] + runs["surplus"] > noise, "Load was shed or power dumped, at the penalty, at {}."),
         (runs["shortfall"] > noise, "Leaders fell short of the priority rule, at the penalty, at {}."),
         (runs["penalty_price_hours"] > 0, "The penalty set some energy prices at {}; profits include that."),
+        (
+            runs["tied_profit"] > 0,
+            "A tie decided some profits at {}, so their split is arbitrary: see tied_profit.",
+        ),
         *(
             (runs[name] > noise, f"{what} gave way, at a price, at {{}}: see {name}.")
             for name, what in UNMET.items()

@@ -14,7 +14,7 @@ Outcome = dict[str, Any]  # as JSON holds it: totals, vpps, wind and wind_notes
 TOTALS = ("total_cost", "emissions", "captured", "shed", "curtailed")
 DETAILS = (
     *("operating_cost", "carbon_cost", "penalty_cost", "load", "surplus", "shortfall"),
-    *("penalty_price_hours", "largest_gap"),
+    *("penalty_price_hours", "largest_gap", "unmet_level", "unmet_payback", "ramp_slack", "tied_profit"),
 )
 VPP_TOTALS = ("output", "emissions", "captured", "profit")
 

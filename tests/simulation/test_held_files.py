@@ -133,6 +133,37 @@ def test_a_held_file_is_found_before_the_work(case, tmp_path, windows):
         simulation.evaluate(case, out=tmp_path / "out", overwrite=True, progress=lambda *_: pytest.fail())
 
 
+def test_an_evaluation_outlives_a_file_opened_while_it_ran(case, tmp_path, windows):
+    def open_the_page(done, total):
+        windows.refuses = excel("report.html")
+
+    folder = tmp_path / "out"
+    simulation.evaluate(case, samples=1, out=folder)
+    (folder / "report.html").touch()
+    with pytest.raises(FileHeldError, match="new-1"):
+        simulation.evaluate(case, samples=2, out=folder, overwrite=True, progress=open_the_page)
+    windows.refuses = scanner(1)
+    assert [simulation.load_evaluation(f).manifest["samples"] for f in (folder, folder / "new-1")] == [1, 2]
+
+
+@pytest.mark.parametrize("name", [*RESULT_FILES["sweep"], "report.html"])
+def test_a_sweep_names_the_held_file_and_goes_on(case, tmp_path, windows, name):
+    def sweep(folder, prices):
+        simulation.sweep(case, {"carbon.price": prices}, 1, jobs=1, out=tmp_path / folder)
+
+    for folder in ("calm", "held"):
+        sweep(folder, [1])
+    (tmp_path / "held/report.html").touch()
+    sweep("calm", [1, 2])
+    windows.refuses = excel(name, after=name == "finished.jsonl")
+    with pytest.raises(FileHeldError, match=f"{name} is open"):
+        sweep("held", [1, 2])
+    windows.refuses = scanner(1)
+    sweep("held", [1, 2])
+    windows.refuses = nothing
+    assert everything(tmp_path / "held") == everything(tmp_path / "calm")
+
+
 def test_results_that_cannot_take_their_place_are_kept_beside_the_old(tmp_path, windows):
     def save(text):
         with replacing_results(tmp_path) as draft:
