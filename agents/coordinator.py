@@ -13,9 +13,9 @@ from optimizer.day import Day, Offer
 from optimizer.dispatch import Dispatcher, Favour
 from optimizer.planning import plan_day
 from optimizer.results import Plan, Settlement
-from scenarios.ambiguity import Outlook
 from scenarios.case import Case
-from scenarios.weather import Conditions
+from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.days import Conditions
 
 
 class Coordinator(mesa.Agent):

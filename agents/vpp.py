@@ -13,7 +13,7 @@ from agents.strategies import CaptureStrategy, View
 from optimizer.day import CaptureOffer, Offer, UnitState, VPPState
 from optimizer.results import Settlement
 from scenarios.assets import VPP, Generator
-from scenarios.randomness import Streams
+from scenarios.weather.randomness import Streams
 
 
 class VPPAgent(mesa.Agent):

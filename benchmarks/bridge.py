@@ -4,9 +4,9 @@ from datetime import timedelta
 
 from benchmarks.textbook import Inputs
 from optimizer.day import Day, Offer, VPPState
-from scenarios.ambiguity import WIDEST_1, WIDEST_INF, Outlook
 from scenarios.study import Study
-from scenarios.weather import Weather
+from scenarios.weather.ambiguity import WIDEST_1, WIDEST_INF, Outlook
+from scenarios.weather.days import Weather
 
 
 def for_product(inputs: Inputs, **solver: object) -> tuple[Day, Outlook]:

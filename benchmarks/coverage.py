@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtri
 
-from scenarios.randomness import persist
+from scenarios.weather.randomness import persist
 from simulation import evaluate
-from simulation.statistics import Estimate, Sample, estimate, ratio_of_means
-from simulation.trials import POOL_PER_SAMPLE, pool_size
+from simulation.evaluations.trials import POOL_PER_SAMPLE, pool_size
+from simulation.statistics.estimates import Estimate, Sample, estimate, ratio_of_means
 
 Figure = Callable[[np.ndarray], np.ndarray]
 Shape = Sequence[Figure]  # one figure for a mean, two for a ratio of means

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import reading, sweep_jobs
 from benchmarks.timing import Row, alternate, faster, require_agreement, seconds, timed
 from optimizer.dispatch import Dispatcher
-from scenarios.weather import Weather
+from scenarios.weather.days import Weather
 from simulation import Shift, dispatch, load_study
 
 

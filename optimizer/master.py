@@ -13,8 +13,8 @@ from optimizer.priority import choice
 from optimizer.program import Program
 from optimizer.results import Schedule
 from optimizer.stage import Stage
-from scenarios.ambiguity import Outlook
 from scenarios.case import Priority
+from scenarios.weather.ambiguity import Outlook
 
 
 class Master:

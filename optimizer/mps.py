@@ -10,7 +10,7 @@ from optimizer.day import Day
 from optimizer.master import Master
 from optimizer.matrices import Matrices, to_matrices
 from optimizer.program import Block
-from scenarios.ambiguity import Outlook
+from scenarios.weather.ambiguity import Outlook
 
 _OBJECTIVE = "COST"
 

@@ -16,7 +16,7 @@ from optimizer.program import Label
 from optimizer.results import Bounds, Plan, Schedule, Status
 from optimizer.solver import Effort, SolverError, solve_milp
 from optimizer.twins import even_schedules, find_twins
-from scenarios.ambiguity import Outlook
+from scenarios.weather.ambiguity import Outlook
 
 
 def plan_day(day: Day, outlook: Outlook) -> Plan:

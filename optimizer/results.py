@@ -8,8 +8,8 @@ import numpy as np
 
 from optimizer.day import Day
 from optimizer.stage import Key, Owner
-from scenarios.ambiguity import Outlook
 from scenarios.assets import VPP
+from scenarios.weather.ambiguity import Outlook
 
 Status = Literal["optimal", "time_limit", "node_limit", "unproven"]
 COSTS = ("operating_cost", "carbon_cost", "penalty_cost")

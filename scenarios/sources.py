@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
-from scenarios.files.units import unit_named
-from scenarios.files.zones import zone_named
+from scenarios.files.tables.units import unit_named
+from scenarios.files.time.zones import zone_named
 from scenarios.limits import FIRST_YEAR, LAST_YEAR, MAX_GAP_HOURS, MAX_QUANTITY
 from scenarios.schema import AnyCase, Number, Table, key
 

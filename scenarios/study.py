@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from scenarios.case import Case
-from scenarios.cautions import cautions
+from scenarios.case.cautions import cautions
+from scenarios.case.overrides import Overrides
+from scenarios.case.reading import read_case
 from scenarios.errors import InputError
-from scenarios.files.carbon_prices import CarbonPrices, read_carbon_prices
-from scenarios.files.case_file import read_case
-from scenarios.files.messages import Remarks, collected, refuse, suggestion
-from scenarios.files.paths import is_file
-from scenarios.files.plausibility import check_prices, check_series
-from scenarios.files.scenario_file import read_scenarios
-from scenarios.files.series_days import read_series
-from scenarios.overrides import Overrides
+from scenarios.files.series.carbon_prices import CarbonPrices, read_carbon_prices
+from scenarios.files.series.days import read_series
+from scenarios.files.series.plausibility import check_prices, check_series
+from scenarios.files.series.scenario_file import read_scenarios
+from scenarios.files.tables.paths import is_file
+from scenarios.messages import Remarks, collected, refuse, suggestion
 from scenarios.series import Series, read_only
 from scenarios.sources import PriceFile
 

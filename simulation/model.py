@@ -16,11 +16,11 @@ from agents.vpp import VPPAgent
 from optimizer.day import Offer, UnitState, VPPState
 from optimizer.matrices import InfeasibleError
 from optimizer.results import Plan
-from scenarios.ambiguity import Outlook
 from scenarios.errors import InputError
 from scenarios.study import Study
-from scenarios.weather import Conditions, Weather
-from simulation.records import DayRecord, tier_count
+from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.days import Conditions, Weather
+from simulation.runs.records import DayRecord, tier_count
 from simulation.validation import Facts, Validator
 
 _MODEL_COLUMNS = ("date", "resource_cost", "total_cost", "emissions", "captured", "shed", "curtailed")

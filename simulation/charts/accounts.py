@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scenarios.calendar import as_date
 from scenarios.errors import InputError
+from scenarios.weather.calendar import as_date
 from simulation.charts import style
 from simulation.charts.window import Start
-from simulation.run import Run
+from simulation.runs.results import Run
 
 ACCOUNTS = {
     "revenue": "Revenue",

@@ -9,8 +9,8 @@ from plotly.colors import sample_colorscale
 
 from simulation.charts import style
 from simulation.charts.window import Start, Window
-from simulation.records import clock, tier_count
-from simulation.run import Run
+from simulation.runs.records import clock, tier_count
+from simulation.runs.results import Run
 
 _LONGEST_STRIP = 7  # days; past that a step is too narrow to see
 _MOST_CALENDARS = 8

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from simulation.charts.style import number
-from simulation.intervals import with_interval
+from simulation.statistics.reasons import with_interval
 
 
 def with_intervals(frame: pd.DataFrame, column: str) -> list[str]:

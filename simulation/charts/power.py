@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from simulation.charts import style
 from simulation.charts.window import Start, Window
-from simulation.run import Run
+from simulation.runs.results import Run
 
 _MOST_TYPICAL_LINES = 10
 _MOST_DAYS_WITH_LINES = 7

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scenarios.calendar import as_date
 from scenarios.case import MINUTES_PER_DAY
 from scenarios.errors import InputError
-from simulation.run import Run
+from scenarios.weather.calendar import as_date
+from simulation.runs.results import Run
 
 Start = date | str | None
 _MOST_POINTS = 1_500  # along one line: more than a screen has pixels

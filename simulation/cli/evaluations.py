@@ -14,7 +14,7 @@ from simulation.cli.terminal import (
     print_table,
     progress_bar,
 )
-from simulation.intervals import LEGEND, Why, with_interval
+from simulation.statistics.reasons import LEGEND, Why, with_interval
 
 
 def evaluate(

@@ -16,7 +16,7 @@ from simulation.cli.terminal import (
     print_table,
     progress_bar,
 )
-from simulation.intervals import LEGEND, with_interval
+from simulation.statistics.reasons import LEGEND, with_interval
 
 Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
 _PAPER_FOLDER = Path("results/paper")
@@ -76,7 +76,7 @@ def sweep(
 
 
 def _print_sweep(summary: dict[str, Any]) -> None:
-    from simulation.notes import count
+    from simulation.runs.notes import count
     from simulation.sweeps.axes import label
 
     points, replications = summary["points"], summary["replications"]
@@ -166,7 +166,7 @@ def reproduce(
     """Rerun the studies of Zuo et al. (2023), and compare the trends."""
     with guarded("Repeat the command to start again."), progress_bar("Plans") as progress:
         from simulation import reproduction
-        from simulation.folders import REPORT_FILE
+        from simulation.storage.folders import REPORT_FILE
 
         summary = reproduction.reproduce(
             out=out, jobs=jobs, overrides=settings, overwrite=overwrite, progress=progress

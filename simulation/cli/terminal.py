@@ -15,7 +15,7 @@ from typing import Any, TextIO
 import typer
 
 from scenarios.errors import InputError
-from simulation.disk import NothingReplacedError
+from simulation.storage.disk import NothingReplacedError
 
 
 def claim_standard_output() -> None:
@@ -124,7 +124,7 @@ def print_result(
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    from simulation.folders import plain
+    from simulation.storage.folders import plain
 
     typer.echo(json.dumps(plain(result), indent=1, allow_nan=False))
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from scenarios.assets import VPP
 from scenarios.case import METHODS, Case
-from scenarios.overrides import quote_part
+from scenarios.case.overrides import quote_part
 from scenarios.sources import PriceFile
 
 _STRATEGIES: tuple[str, ...] = get_args(VPP.model_fields["strategy"].annotation)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Self
 
-from scenarios.calendar import choose_days
 from scenarios.study import Study
+from scenarios.weather.calendar import choose_days
 from simulation.model import ClusterModel
 from simulation.reporting.run import run_figures, run_lead, run_sections
-from simulation.run import Run
-from simulation.simulating import describe_run
-from simulation.store import MemoryStore, day_texts
+from simulation.runs.results import Run
+from simulation.runs.running import describe_run
+from simulation.runs.storing import MemoryStore, day_texts
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from importlib.resources import files
 from types import ModuleType
 from typing import Any
 
-from scenarios.calendar import choose_days
+from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
-from scenarios.overrides import Overrides
 from scenarios.study import Study, load_study
-from simulation.inputs import Folder
+from scenarios.weather.calendar import choose_days
+from simulation.cases.inputs import Folder
 from simulation.sweeps.axes import as_settings
 
 HOST = "127.0.0.1"

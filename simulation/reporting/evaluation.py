@@ -6,11 +6,11 @@ import pandas as pd
 
 from simulation import charts
 from simulation.charts.labels import with_intervals
-from simulation.evaluation import BASELINE, IDEAL, Evaluation
-from simulation.intervals import LEGEND, Why
-from simulation.notes import count
+from simulation.evaluations.results import BASELINE, IDEAL, Evaluation
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars
+from simulation.runs.notes import count
+from simulation.statistics.reasons import LEGEND, Why
 
 _PLAIN = "planning on the forecast alone"
 

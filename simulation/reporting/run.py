@@ -6,10 +6,10 @@ from simulation import charts
 from simulation.charts.accounts import ACCOUNTS
 from simulation.charts.style import PALETTE, number
 from simulation.charts.window import Window
-from simulation.notes import count
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars, share
-from simulation.run import Run
+from simulation.runs.notes import count
+from simulation.runs.results import Run
 
 _CLOSE_UP_DAYS = 3
 _LONGEST_WITHOUT_CLOSE_UP = 7

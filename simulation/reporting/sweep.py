@@ -7,10 +7,10 @@ from simulation.charts.labels import with_intervals
 from simulation.charts.settings import Grid, settings, spelt
 from simulation.charts.style import number
 from simulation.charts.sweep import TITLES
-from simulation.intervals import LEGEND
-from simulation.notes import count
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars, share
+from simulation.runs.notes import count
+from simulation.statistics.reasons import LEGEND
 from simulation.sweeps import Sweep
 
 _MOST_CURVES = 6

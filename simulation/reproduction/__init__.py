@@ -1,6 +1,6 @@
 """The studies of Zuo et al. (2023), rerun on the `paper` example."""
 
-from simulation.reproduction.reproducing import reproduce
 from simulation.reproduction.results import Reproduction
+from simulation.reproduction.running import reproduce
 
 __all__ = ["Reproduction", "reproduce"]

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from simulation.folders import plain
 from simulation.reproduction.exhibits import EXHIBITS, TYPICAL_DAYS, Exhibit
 from simulation.reproduction.settings import AS_WRITTEN
 from simulation.reproduction.trends import RULE, agree
+from simulation.storage.folders import plain
 
 SAME, DIFFERENT = "same trend", "not the same"
 

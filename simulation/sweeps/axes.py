@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from scenarios.case.overrides import Overrides, parse_value
 from scenarios.errors import InputError
-from scenarios.files.messages import collected, refuse, shown, within
 from scenarios.limits import MAX_SWEEP_RUNS
-from scenarios.overrides import Overrides, parse_value
-from simulation.folders import plain
+from scenarios.messages import collected, refuse, shown, within
+from simulation.storage.folders import plain
 
 Vary = Mapping[str, Collection[Any]] | Sequence[str]
 _NUMBER = r"\s*([+-]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][+-]?[0-9]{1,2})?)\s*"

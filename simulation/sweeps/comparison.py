@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from simulation.intervals import Why
-from simulation.statistics import ROUNDING, Estimate, Sample, estimate, ratio_of_means
+from simulation.statistics.estimates import ROUNDING, Estimate, Sample, estimate, ratio_of_means
+from simulation.statistics.reasons import Why
 
 Totals = Mapping[str, Sample]
 UNKNOWN = Estimate(math.nan)

@@ -9,12 +9,12 @@ from importlib.metadata import version
 from itertools import product
 from typing import Any
 
-from scenarios.calendar import choose_days
 from scenarios.errors import InputError
 from scenarios.series import Series
 from scenarios.study import Study
-from simulation.identity import input_digests
-from simulation.inputs import CaseLike, as_study
+from scenarios.weather.calendar import choose_days
+from simulation.cases.inputs import CaseLike, as_study
+from simulation.storage.identity import input_digests
 from simulation.sweeps.axes import Axis, value_of
 from simulation.sweeps.scaling import scaling_notes
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from scenarios.case import Case
-from scenarios.weather import Conditions
+from scenarios.weather.days import Conditions
 
 Values = np.ndarray | float
 Table = Mapping[tuple[str, str, str], np.ndarray]  # (VPP, asset, variable) to a value per step

@@ -10,7 +10,7 @@ from benchmarks.bridge import for_product
 from benchmarks.family import random_inputs, tiny_inputs
 from optimizer.dispatch import Dispatcher
 from optimizer.planning import plan_day
-from scenarios.weather import Conditions
+from scenarios.weather.days import Conditions
 from simulation import dispatch
 from simulation.validation import Facts, Validator
 

@@ -1,0 +1,112 @@
+"""Warnings about a case that is lawful, but will not do what its author expects."""
+
+from datetime import datetime, time, timedelta
+from decimal import ROUND_CEILING, Context
+
+from scenarios.assets import VPP, Generator
+from scenarios.case.keys import Case
+from scenarios.case.overrides import quote_part
+from scenarios.messages import counted
+from scenarios.series import Series, pv_name
+
+_ROUNDING = 1 + 1e-9
+
+
+def cautions(case: Case, series: Series) -> list[str]:
+    blocked = [warning for vpp in case.vpp for warning in _blocked_starts(case, series, vpp)]
+    return [*_self_defeating_settings(case), *blocked, *_prices_past_the_penalty(case, series)]
+
+
+def _self_defeating_settings(case: Case) -> list[str]:
+    warnings = []
+    for vpp in case.vpp:
+        place = f"vpp.{quote_part(vpp.name)}"
+        if vpp.strategy != "central" and not any(unit.capture for unit in vpp.generator):
+            warnings.append(
+                f'{place}.strategy: "{vpp.strategy}" has no effect, since this VPP has no capture plant'
+            )
+        idling = [unit.name for unit in vpp.generator if unit.min_output == 0]
+        if idling and case.priority and case.priority.basis == "intensity":
+            warnings.append(
+                f"{place}.generator.{quote_part(idling[0])}: with min_output = 0 it can run at no output, "
+                "which lies in every band of intensity, so its VPP can take any tier and need not lead; "
+                "give it a small min_output"
+            )
+        for unit in vpp.generator:
+            plant = unit.capture
+            if plant and plant.ramp is not None and plant.min_power > plant.ramp * case.dt * _ROUNDING:
+                warnings.append(
+                    f"{place}.generator.{quote_part(unit.name)}.capture: "
+                    f"min_power ({plant.min_power:g} MW) exceeds "
+                    f"one step of its ramp ({plant.ramp * case.dt:g} MW), "
+                    "so the generator can never start or stop; "
+                    "raise ramp or lower min_power"
+                )
+    return warnings
+
+
+def _blocked_starts(case: Case, series: Series, vpp: VPP) -> list[str]:
+    """Units whose least output is a larger jump than the VPP's ramp and all its other assets can take."""
+    if vpp.ramp is None:
+        return []
+
+    def jump(unit: Generator) -> float:
+        plant = unit.capture
+        drawn = (
+            min(plant.max_power, unit.capture_limit(unit.min_output)) if plant and plant.draws_power else 0.0
+        )
+        return unit.min_output - drawn
+
+    sun = (
+        p.scale * series.values["pv" if p.series is None else pv_name(vpp.name, p.name)].max() for p in vpp.pv
+    )
+    room = vpp.ramp * case.dt + sum(sun) + sum(load.max_power for load in vpp.interruptible)
+    room += 2 * (sum(store.power for store in vpp.battery) + sum(load.max_power for load in vpp.shiftable))
+    blocked, running = list(vpp.generator), [unit for unit in vpp.generator if unit.initial_output > 0]
+    while able := [
+        unit
+        for unit in blocked
+        if jump(unit) <= (room + sum(other.max_output for other in running if other is not unit)) * _ROUNDING
+    ]:
+        blocked = [unit for unit in blocked if unit not in able]
+        running += [unit for unit in able if unit not in running]
+    place = f"vpp.{quote_part(vpp.name)}"
+    return [
+        f"{place}.generator.{quote_part(unit.name)}: min_output ({unit.min_output:g} MW) exceeds one step of "
+        f"its VPP's ramp ({vpp.ramp * case.dt:g} MW), so after a run's first step it can never start or "
+        f"stop; raise {place}.ramp to {_rounded_up(jump(unit) / case.dt):g}, "
+        "lower min_output, or take longer steps"
+        for unit in blocked
+    ]
+
+
+def _rounded_up(value: float) -> float:
+    """To the four digits that a message shows."""
+    return float(Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{value:.12g}"))
+
+
+def _prices_past_the_penalty(case: Case, series: Series) -> list[str]:
+    if case.grid is None:
+        return []
+    penalty, warnings = case.balance.penalty, []
+    for name, limit, sign, effect in (
+        ("buy_price", case.grid.import_limit, 1, "load is shed rather than power bought"),
+        (
+            "buy_price",
+            case.grid.import_limit,
+            -1,
+            "the cluster's own output may be dumped to make room for imports",
+        ),
+        ("sell_price", case.grid.export_limit, 1, "load is shed so that power can be sold"),
+        ("sell_price", case.grid.export_limit, -1, "surplus is dumped rather than sold"),
+    ):
+        prices = sign * series.values[name]
+        if limit and (past := int((prices > penalty).sum())):
+            day, step = divmod(int(prices.argmax()), case.steps_per_day)
+            when = datetime.combine(series.start, time()) + timedelta(days=day, hours=step * case.dt)
+            warnings.append(
+                f"grid.{name} reaches {sign * prices.max():g} $/MWh at {when:%Y-%m-%d %H:%M}, and passes "
+                f"{'minus ' * (sign < 0)}balance.penalty ({penalty:g}) in {counted(past, 'step')}, "
+                f"where {effect}; raise balance.penalty above {prices.max():g} if that is not meant"
+            )
+    return warnings

@@ -1,0 +1,180 @@
+"""The schema's findings in the words of the case file."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from scenarios.assets import VPP, require_unique
+from scenarios.case.keys import Case
+from scenarios.case.overrides import quote_part
+from scenarios.limits import MAX_QUANTITY
+from scenarios.messages import nearest, suggestion
+from scenarios.schema import Table
+from scenarios.sources import NUMBER_TAG, OFF_TAG, TABLE_TAG
+
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_KINDS = {
+    "finite_number": "a finite number",
+    "float": "a number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string_type": "text in quotes",
+    "string_too_short": "at least one character",
+    "string_unicode": "valid text",
+    "tuple": "a list in [brackets]",
+    "model": "a table",
+}
+
+
+@dataclass(frozen=True)
+class _Spot:
+    """Where a finding lies: in the file's words, and in the schema."""
+
+    place: str
+    table: type[Table]  # that holds the last key
+    field: FieldInfo | None
+
+
+def explain(error: ValidationError, raw: Mapping[str, Any]) -> list[str]:
+    findings = [(finding, _locate(finding["loc"], raw)) for finding in error.errors()]
+    # A misspelt key is also a missing one, and a list of faulty entries is also too short.
+    meant = {
+        (*finding["loc"][:-1], nearest(str(finding["loc"][-1]), spot.table.model_fields))
+        for finding, spot in findings
+        if finding["type"] == "extra_forbidden"
+    }
+    problems = [
+        _describe(finding, spot)
+        for finding, spot in findings
+        if not (finding["type"] == "missing" and finding["loc"] in meant)
+        and not (finding["type"] == "too_short" and finding["input"])
+    ]
+    return problems + list(_repeated_names(raw))
+
+
+def _table_in(annotation: Any) -> type[Table] | None:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, Table):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _locate(location: tuple[int | str, ...], raw: Any) -> _Spot:
+    parts, node = [], raw
+    field: FieldInfo | None = None
+    holder: type[Table] = Case
+    for part in location:
+        if part in (NUMBER_TAG, TABLE_TAG, OFF_TAG):
+            continue
+        if isinstance(part, int):
+            node = node[part] if isinstance(node, list) and part < len(node) else None
+            parts.append(_entry_name(node, part))
+        else:
+            holder = (_table_in(field.annotation) if field else None) or holder
+            field = holder.model_fields.get(part)
+            node = node.get(part) if isinstance(node, dict) else None
+            parts.append(_printable(part))
+    return _Spot(".".join(parts), holder, field)
+
+
+def _printable(name: str) -> str:
+    return quote_part(name) if name.isprintable() and len(name) <= 200 else json.dumps(name[:40])
+
+
+def _entry_name(entry: Any, index: int) -> str:
+    name = entry.get("name") if isinstance(entry, dict) else None
+    return _printable(name) if isinstance(name, str) and name.strip() else str(index)
+
+
+def _describe(finding: Mapping[str, Any], spot: _Spot) -> str:
+    kind, value = finding["type"], finding["input"]
+    if kind in ("extra_forbidden", "invalid_key"):
+        return f"{spot.place}: unknown key{_key_hint(str(finding['loc'][-1]), spot.table)}"
+    if kind == "missing":
+        meaning = re.sub(r"\[.*\]\((.*)\)", r"docs/\1", (spot.field and spot.field.description) or "")
+        return f"{spot.place} is missing; add it. {meaning}".rstrip()
+    rule = _rule(finding, spot)
+    if not spot.place:
+        return rule
+    whole_table = isinstance(value, dict) or (
+        isinstance(value, list) and any(isinstance(each, dict) for each in value)
+    )
+    return f"{spot.place}: {rule}" if whole_table else f"{spot.place} = {_written(value)}: {rule}"
+
+
+def _written(value: Any) -> str:
+    try:
+        text = json.dumps(value, ensure_ascii=False, default=str)
+    except (ValueError, TypeError):  # a number of thousands of digits, or a mapping with odd keys
+        text = "..."
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def _rule(finding: Mapping[str, Any], spot: _Spot) -> str:
+    kind, value, context = finding["type"], finding["input"], finding.get("ctx", {})
+    if kind == "value_error":
+        return str(context["error"])
+    if context.keys() & _BOUNDS.keys():
+        return _range(context, spot.field)
+    if kind == "literal_error":
+        choices = context["expected"].replace("'", '"')
+        return f"must be {choices}{suggestion(str(value), choices.split(chr(34))[1::2])}"
+    if kind in ("too_long", "string_too_long"):
+        things = "entries" if kind == "too_long" else "characters"
+        return f"is past the limit of {context['max_length']:,} {things}"
+    if kind == "too_short":
+        return "must hold at least one entry"
+    if kind == "tuple_type" and spot.field and _table_in(spot.field.annotation):
+        keys = ".".join(part for part in finding["loc"] if isinstance(part, str))
+        return f"must be a list of tables, each headed [[{keys}]] with double brackets"
+    wanted = _KINDS.get(kind) or _KINDS.get(kind.partition("_")[0], "of another kind")
+    quoted = isinstance(value, str) and kind.startswith(("float", "int")) and value[-1:].isdigit()
+    return f"must be {wanted}" + (", without quotes and with a point for decimals" if quoted else "")
+
+
+def _range(broken: Mapping[str, Any], field: FieldInfo | None) -> str:
+    rules = field.metadata if field else []
+    bounds = {name: getattr(rule, name) for rule in rules for name in _BOUNDS if hasattr(rule, name)}
+    bounds = {name: bound for name, bound in bounds.items() if abs(bound) != MAX_QUANTITY} | dict(broken)
+    extra = field.json_schema_extra if field else None
+    unit = extra.get("unit") if isinstance(extra, dict) else ""
+    parts = [f"{words} {bounds[name]:,.12g}" for name, words in _BOUNDS.items() if name in bounds]
+    return f"must be {' and '.join(parts)} {unit}".rstrip()
+
+
+def _key_hint(name: str, table: type[Table]) -> str:
+    keys = list(table.model_fields)
+    if found := nearest(name, keys) or next((key for key in keys if name and name in key.split("_")), None):
+        return f"; did you mean {found}?"
+    homes = [place for place, other in _tables(Case, "") if name in other.model_fields]
+    elsewhere = f"it belongs {f'in [{homes[0]}]' if homes[0] else 'above the first table'}; " if homes else ""
+    return f"; {elsewhere}the keys here are {', '.join(keys)}"
+
+
+def _tables(table: type[Table], place: str) -> Iterator[tuple[str, type[Table]]]:
+    yield place, table
+    for name, field in table.model_fields.items():
+        if inner := _table_in(field.annotation):
+            yield from _tables(inner, f"{place}.{name}".lstrip("."))
+
+
+def _repeated_names(raw: Mapping[str, Any]) -> Iterator[str]:
+    """The schema compares names only once all else is right."""
+
+    def entries(value: Any) -> list[dict[str, Any]]:
+        return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
+
+    vpps = entries(raw.get("vpp"))
+    groups = [("vpp", "VPPs", vpps)]
+    for index, vpp in enumerate(vpps):
+        assets = [asset for kind in VPP.model_fields for asset in entries(vpp.get(kind))]
+        groups.append((f"vpp.{_entry_name(vpp, index)}", "assets", assets))
+    for place, what, members in groups:
+        try:
+            require_unique((each["name"] for each in members if isinstance(each.get("name"), str)), what)
+        except ValueError as error:
+            yield f"{place}: {error}"

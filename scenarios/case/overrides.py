@@ -1,0 +1,178 @@
+"""Dotted keys, as given to `--set`, applied to a case's raw TOML."""
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from scenarios.errors import InputError
+from scenarios.messages import listing, refuse, suggestion
+from scenarios.sources import OPTIONAL_SERIES
+
+Overrides = Mapping[str, Any] | Sequence[str]
+
+# Keys that hold text, however much it looks like a number or a date.
+_TEXT_KEYS = {"name", "file", "column", "time_column", "sheet", "encoding", "timezone", "write_model", "norm"}
+# Keys whose plain string is short for a table with this one key.
+_SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
+    ("series", "load", "pv", "wind_forecast", "wind_actual", "buy_price", "sell_price"), "column"
+)
+_ASSET_LISTS = {"pv", "battery", "generator", "shiftable", "interruptible"}
+_PART = re.compile(r"""\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^.]*?))\s*(\.|\Z)""", re.DOTALL)
+
+
+def parse_value(text: str) -> Any:
+    """The TOML value that the text spells, None for `none`, else the text itself."""
+    text = text.strip()
+    if text.lower() == "none":
+        return None
+    if re.fullmatch(r"[+-]?(\.[0-9]+|[0-9]+\.)", text):
+        return float(text)
+    try:
+        document = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    commented = "#" in text and not isinstance(document["value"], str | list | dict)
+    return text if len(document) > 1 or commented else document["value"]
+
+
+def apply_overrides(raw: Mapping[str, Any], overrides: Overrides | None) -> dict[str, Any]:
+    """A copy of the raw case with the overrides applied in order."""
+    edited, problems = try_overrides(raw, overrides)
+    refuse("--set", problems)
+    return edited
+
+
+def try_overrides(raw: Mapping[str, Any], overrides: Overrides | None) -> tuple[dict[str, Any], list[str]]:
+    """Apply the overrides that can be applied, and say what is wrong with the others."""
+    edited, problems = copy.deepcopy(dict(raw)), []
+    for entry in [overrides] if isinstance(overrides, str) else overrides or ():
+        try:
+            if isinstance(overrides, Mapping):
+                _assign(edited, _split_key(str(entry)), _plain(overrides[entry]))
+            else:
+                _assign(edited, *_split_assignment(str(entry), edited))
+        except InputError as error:
+            problems.append(f"cannot set {entry}: {error}")
+    return edited, problems
+
+
+def quote_part(name: str) -> str:
+    """A name as one part of a dotted key."""
+    if re.fullmatch(r"""[^\s.="']+( [^\s.="']+)*""", name):
+        return name
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _split_key(dotted: str) -> list[str]:
+    parts = []
+    for match in _PART.finditer(dotted):
+        double, single, bare, dot = match.groups()
+        parts.append(re.sub(r"\\(.)", r"\1", double) if double else single or bare or "")
+        if not dot:
+            break
+    return parts
+
+
+def _split_assignment(entry: str, raw: dict[str, Any]) -> tuple[list[str], Any]:
+    """Split at the first `=` that is not inside a quoted or an existing name."""
+    signs = [match.start() for match in re.finditer("=", entry)]
+    if not signs:
+        raise InputError("write key=value, as in carbon.price=40")
+    names = [name for name in _names(raw) if "=" in name]
+    patterns = [r'"(?:[^"\\]|\\.)*"', "'[^']*'", *map(re.escape, sorted(names, key=len, reverse=True))]
+    spans = [match.span() for match in re.finditer(rf"(?<=\.)(?:{'|'.join(patterns)})(?=\s*[.=])", entry)]
+    sign = next((at for at in signs if not any(start <= at < end for start, end in spans)), signs[0])
+    parts, text = _split_key(entry[:sign]), entry[sign + 1 :].strip()
+    value = parse_value(text)
+    removes = value is None and parts[-1] != "name"
+    if parts[-1] in _TEXT_KEYS and not removes and not isinstance(value, str | list):
+        value = text
+    return parts, value
+
+
+def _names(node: Any) -> list[str]:
+    if isinstance(node, list):
+        return [name for entry in node for name in _names(entry)]
+    if not isinstance(node, dict):
+        return []
+    return ([str(node["name"])] if "name" in node else []) + _names(list(node.values()))
+
+
+def _plain(value: Any) -> Any:
+    """The value in the types that TOML has."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    if isinstance(value, Mapping):
+        return {name: _plain(entry) for name, entry in value.items() if entry is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(entry) for entry in value]
+    return value
+
+
+def _assign(raw: dict[str, Any], parts: list[str], value: Any) -> None:
+    node: Any = raw
+    walked: list[str] = []
+    while True:
+        slot, used = _entry(node, parts, ".".join(walked)) if isinstance(node, list) else (parts[0], 1)
+        if slot == "":
+            raise InputError("a part of the key is empty; write it as in carbon.price")
+        walked, parts = [*walked, ".".join(parts[:used])], parts[used:]
+        if not parts:
+            return _store(node, slot, value, walked)
+        if value is None and isinstance(node, dict) and node.get(slot) is None:
+            node[slot] = None  # removing a key must not create its table
+            return None
+        node = _descend(node, slot, walked)
+
+
+def _store(node: Any, slot: Any, value: Any, walked: list[str]) -> None:
+    if value is None and isinstance(node, dict) and slot not in node:
+        # The schema refuses a misspelt key, passes over None, and takes False to ignore a default column.
+        node[slot] = False if walked[:-1] == ["series"] and slot in OPTIONAL_SERIES else None
+    elif value is None:
+        del node[slot]
+    elif isinstance(node, list) and isinstance(node[slot], dict) and not isinstance(value, dict):
+        raise InputError(f"{'.'.join(walked)} is a table; add the key to set, or remove it with none")
+    else:
+        node[slot] = str(value) if slot in _TEXT_KEYS and isinstance(value, int | float) else value
+
+
+def _descend(node: Any, slot: Any, walked: list[str]) -> Any:
+    child = node[slot] if isinstance(node, list) else node.get(slot)
+    if child is None:
+        is_list = walked == ["vpp"] or (walked[0] == "vpp" and len(walked) == 3 and slot in _ASSET_LISTS)
+        child = [] if is_list else {}
+    elif isinstance(child, str) and slot in _SHORT_FOR:
+        child = {"file" if walked == ["series"] else _SHORT_FOR[slot]: child}
+    elif isinstance(child, int | float) and slot in _SHORT_FOR:
+        child = {}
+    elif not isinstance(child, dict | list):
+        raise InputError(f"{'.'.join(walked)} is a single value and has no keys")
+    node[slot] = child
+    return child
+
+
+def _entry(entries: list[Any], parts: list[str], place: str) -> tuple[int, int]:
+    """The position that the next parts name, and how many parts that took: a name may hold dots."""
+    names = [str(entry.get("name")) for entry in entries if isinstance(entry, dict)]
+    for used in range(len(parts), 0, -1):
+        if len(names) == len(entries) and ".".join(parts[:used]) in names:
+            return names.index(".".join(parts[:used])), used
+    if re.fullmatch("[0-9]{1,9}", parts[0]) and int(parts[0]) < len(entries):
+        return int(parts[0]), 1
+    if names:
+        hint = suggestion(parts[0], names)
+        raise InputError(f"{place} has nothing named {parts[0]!r}{hint}; it has {listing(names)}")
+    if not entries:
+        raise InputError(f"{place} has no entries; set the whole list")
+    raise InputError(f"{place} has the entries 0 to {len(entries) - 1}; name one, or set the whole list")

@@ -1,0 +1,231 @@
+"""From what the case asks for to the columns that answer it."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from scenarios.case import Case
+from scenarios.case.overrides import quote_part
+from scenarios.errors import InputError
+from scenarios.files.series.gaps import DEFAULT_MAX_GAP_HOURS
+from scenarios.files.series.profile import Profile, read_profile
+from scenarios.files.series.stated_units import ENERGY_PRICE, choose_unit, price_warnings, statements
+from scenarios.files.tables.cells import folded
+from scenarios.files.tables.paths import locate
+from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
+from scenarios.messages import Remarks, as_toml, listing, nearest, shown, within
+from scenarios.series import pv_name
+from scenarios.sources import OPTIONAL_SERIES, SeriesFormat, Source
+
+# What the header of a series' column may hold, and what it does not.
+_OTHER_THINGS = "speed|dir|gust|m/s|radia|w/m|ghi|dni|temp|capacit|price|风速|风向|辐"
+_SYNONYMS = {
+    "pv": ("pv|solar|photovolt|光伏", _OTHER_THINGS),
+    "wind_forecast": ("wind|风", f"{_OTHER_THINGS}|actual|real|measured|observed|实际"),
+    "wind_actual": ("wind|风", f"{_OTHER_THINGS}|forecast|predict|ahead|prognos|预测"),
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """A series that the case wants. An optional one is read only if its column is there."""
+
+    name: str
+    place: str
+    value: float | Source
+    kind: Literal["load", "pv", "wind", "price"]
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The columns whose sum is a series, in MW or $/MWh and scaled."""
+
+    request: Request
+    profiles: list[Profile]
+    longest_gap: float  # seconds
+    place: str  # of its format keys
+    scale: float
+
+
+@dataclass
+class _OpenFile:
+    name: str
+    file: DatedFile
+    remarks: Remarks = field(default_factory=Remarks)
+    used: set[int] = field(default_factory=set)
+    readers: dict[str, None] = field(default_factory=dict)  # the places of the series that it gave
+
+
+def requests_of(case: Case) -> list[Request]:
+    table = case.series
+    wanted = [Request("load", "series.load", Source() if table.load is None else table.load, "load")]
+    for name in OPTIONAL_SERIES:
+        value = getattr(table, name)
+        if value is not False and (value is not None or table.file):
+            source = Source() if value is None else value
+            wanted.append(
+                Request(name, f"series.{name}", source, "pv" if name == "pv" else "wind", value is None)
+            )
+    for vpp in case.vpp:
+        for plant in vpp.pv:
+            if plant.series is not None:
+                place = f"vpp.{quote_part(vpp.name)}.pv.{quote_part(plant.name)}.series"
+                wanted.append(Request(pv_name(vpp.name, plant.name), place, plant.series, "pv"))
+    if case.grid:
+        wanted += [
+            Request(name, f"grid.{name}", getattr(case.grid, name), "price")
+            for name in ("buy_price", "sell_price")
+        ]
+    return wanted
+
+
+def _format_keys(table: SeriesFormat) -> dict[str, Any]:
+    return {key: value for key in SeriesFormat.model_fields if (value := getattr(table, key)) is not None}
+
+
+def _for_all_readers(warning: str, opened: _OpenFile) -> str:
+    """A hint names a format key in the file's first source, and the others need it too."""
+    own = opened.file.opening.own
+    others = [place for place in opened.readers if place != own]
+    if others and any(f"{own}.{key}" in warning for key in SeriesFormat.model_fields):
+        return f"{warning}. Do the same for {listing(others, most=5)}"
+    return warning
+
+
+class SourceReader:
+    """Reads a case's sources, opening each file once."""
+
+    def __init__(self, case: Case, folder: Path) -> None:
+        self._table, self._folder = case.series, folder
+        sources = [each.value for each in requests_of(case) if isinstance(each.value, Source)]
+        self._one_file = len({source.file or self._table.file for source in sources}) == 1
+        self._outcomes: dict[tuple[str, SeriesFormat, str], DatedFile | InputError] = {}
+        self._files: dict[DatedFile, _OpenFile] = {}
+        self._absent: list[tuple[str, _OpenFile]] = []
+
+    def is_present(self, request: Request) -> bool:
+        """Whether the case gives the series, without reading its values."""
+        if not request.optional:
+            return True
+        opened, _ = self._open(request, Source())
+        with within(opened.name):
+            return opened.file.sheet.find(request.name) is not None
+
+    def read(self, request: Request, source: Source) -> Reading | None:
+        if request.kind == "price" and source.unit:
+            raise InputError(f"{request.place}.unit: a price is in $/MWh and has no unit; use scale")
+        opened, form = self._open(request, source)
+        columns = self._columns(request, source, opened)
+        opened.used.update(columns)
+        opened.readers.update({request.place: None} if columns else {})
+        with within(opened.name):
+            if request.optional and columns and np.isnan(opened.file.numbers(columns[0], Remarks())[0]).all():
+                opened.remarks.warnings.append(
+                    f"the column for {request.name} is empty, so there is no such series"
+                )
+                return None
+            profiles = [self._profile(request, source, opened, column) for column in columns]
+        hours = DEFAULT_MAX_GAP_HOURS if form.max_gap_hours is None else form.max_gap_hours
+        return Reading(request, profiles, hours * 3600, opened.file.place, source.scale) if profiles else None
+
+    def report(self, remarks: Remarks) -> None:
+        """Say how each file was read, and which columns of `series.file` were not."""
+        for name, opened in self._absent:
+            words, others = _SYNONYMS[name]
+            unused = [header for header in self._unused(opened) if not re.search(others, folded(header))]
+            alike = [header for header in unused if re.search(words, folded(header))]
+            alike = alike or list(filter(None, [nearest(name, unused, cutoff=0.85)]))
+            if alike:
+                which = (
+                    "it is that series, rename it or set"
+                    if len(alike) == 1
+                    else "their sum is that series, set"
+                )
+                opened.remarks.warnings.append(
+                    f"column {listing(alike)} is NOT used, and there is no {name} series; if {which} "
+                    f"series.{name}.column = {as_toml(alike if len(alike) > 1 else alike[0])}"
+                )
+        for opened in self._files.values():
+            own, read = opened.file.remarks, opened.remarks
+            if opened.name == self._table.file and (unused := self._unused(opened)):
+                read.notes.append(f"columns not used: {listing(unused)}")
+            warnings = [_for_all_readers(warning, opened) for warning in own.warnings + read.warnings]
+            remarks.add_file(opened.name, Remarks(own.notes + read.notes, warnings))
+
+    def _unused(self, opened: _OpenFile) -> list[str]:
+        used = {at for other in self._files.values() if other.name == opened.name for at in other.used}
+        return [opened.file.sheet.headers[at] for at in opened.file.other_columns if at not in used]
+
+    def _open(self, request: Request, source: Source) -> tuple[_OpenFile, SeriesFormat]:
+        name = source.file or self._table.file
+        if name is None:
+            raise InputError(f"{request.place}: give a number or a table with a file, or set series.file")
+        own, shared, own_place = _format_keys(source), _format_keys(self._table), request.place
+        load = self._table.load
+        if request.optional and isinstance(load, Source) and load.file in (None, name):
+            # It has no table of its own, and its file is written as the load's table says.
+            own = {key: value for key, value in _format_keys(load).items() if key not in shared}
+            own_place = "series.load" if own == _format_keys(load) else own_place
+        form = SeriesFormat.model_construct(**(shared | own))
+        key = (name, form, own_place if own else "")
+        if key not in self._outcomes:
+            # A key in [series] holds for every file, so hints name it only where there is just one.
+            place = "series" if self._one_file and not own else own_place
+            opening = Opening(place, own_place, "timezone" in own, self._table.start)
+            try:
+                with within(f"{request.place}.file" if source.file else "series.file"):
+                    path = locate(name, self._folder)
+                with within(name):
+                    self._outcomes[key] = open_dated(path, form, opening)
+            except InputError as error:
+                self._outcomes[key] = error
+        if isinstance(outcome := self._outcomes[key], InputError):
+            raise outcome
+        with within(name):
+            file = outcome.with_columns(source.column or ())
+        return self._files.setdefault(file, _OpenFile(name, file)), form
+
+    def _columns(self, request: Request, source: Source, opened: _OpenFile) -> list[int]:
+        file, cure = opened.file, f"set {request.place}.column"
+        with within(opened.name):
+            if source.column:
+                columns = [file.sheet.require(header, cure) for header in source.column]
+                if len(set(columns)) < len(columns):
+                    raise InputError(f"{request.place}.column names one column twice; remove one")
+                return columns
+            name = "pv" if request.kind == "pv" else request.name
+            if (found := file.sheet.find(name)) is not None:
+                return [found]
+            if request.optional:
+                self._absent.append((name, opened))
+                return []
+            if (source.file or file.is_unfolded) and len(file.value_columns) == 1:
+                return file.value_columns
+            if len(file.value_columns) > 5 and not file.wall_clock.clock.any():
+                cure += ", or, if a day's steps run across the columns, head them with times like 00:15"
+            return [file.sheet.require(name, cure)]
+
+    def _profile(self, request: Request, source: Source, opened: _OpenFile, column: int) -> Profile:
+        sheet, remarks = opened.file.sheet, opened.remarks
+        profile, suffix = read_profile(opened.file, opened.name, column, remarks)
+        header = sheet.headers[column]
+        stated = statements(sheet, column, suffix)
+        if suffix == "%" and source.scale == 1:
+            raise InputError(
+                f"column {shown(header)} is in percent; set {request.place}.scale to the MW that 1% is"
+            )
+        if request.kind == "price":
+            remarks.warnings += price_warnings(stated, ENERGY_PRICE, source.scale, request.place)
+            values, unit_name = profile.values, "$/MWh"
+        else:
+            unit = choose_unit(stated, source, self._table.unit, request.place, remarks)
+            values, unit_name = unit.to_megawatts(profile.values, profile.lengths), unit.name
+        scaled = "" if source.scale == 1 else f" × {source.scale:g}"
+        remarks.notes.append(
+            f"{request.place.removeprefix('series.')} from {shown(header)} in {unit_name}{scaled}"
+        )
+        return replace(profile, values=values * source.scale)

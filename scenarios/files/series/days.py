@@ -1,0 +1,179 @@
+"""A case's series, from all their files, on the whole days that they share."""
+
+import datetime
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.case import Case
+from scenarios.errors import InputError
+from scenarios.files.series.columns import Reading, SourceReader, requests_of
+from scenarios.files.series.gaps import covered_span, fill_gaps
+from scenarios.files.series.profile import zero_negatives
+from scenarios.files.series.resampling import resample
+from scenarios.files.time.dates import DAY
+from scenarios.files.time.zones import fixed_zone, standard_offset, zone_named
+from scenarios.messages import Remarks, collected, counted, duration, moment
+from scenarios.series import Series
+from scenarios.sources import Source
+
+DEFAULT_START = datetime.date(2025, 1, 1)
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+def read_series(case: Case, folder: Path, remarks: Remarks, problems: list[str]) -> Series | None:
+    """None if there are problems, which are added to the list."""
+    known = len(problems)
+    constants, readings = _read_sources(case, folder, remarks, problems)
+    if len(problems) > known:
+        return None
+    start, days = case.series.start or DEFAULT_START, 1
+    values: dict[str, np.ndarray] = {}
+    with collected(problems):
+        if readings:
+            readings = _in_one_time(case, readings, remarks)
+            begin, end = _common_days(readings, remarks)
+            start, days = _EPOCH + datetime.timedelta(seconds=begin), (end - begin) // DAY
+            filled = [_repair(case, reading, begin, end, remarks, problems) for reading in readings]
+            if len(problems) > known:
+                return None
+            _require_room(case, days, len(constants) + len(readings))
+            values = {each.request.name: _sum_by_step(case, each, begin, days) for each in filled}
+        if case.series.start not in (None, start):
+            remarks.warnings.append(
+                f"series.start is not used, since the files have dates: they start on {start}"
+            )
+        values |= {name: np.full((days, case.steps_per_day), value) for name, value in constants.items()}
+        return Series(start, case.step_minutes, {"load": values["load"]} | values)
+    return None
+
+
+def _read_sources(
+    case: Case, folder: Path, remarks: Remarks, problems: list[str]
+) -> tuple[dict[str, float], list[Reading]]:
+    reader = SourceReader(case, folder)
+    constants, readings = {}, []
+    for request in requests_of(case):
+        with collected(problems):
+            if request.kind == "wind" and not case.wind.capacity:
+                if reader.is_present(request):
+                    drop_wind(case, request.name, remarks)
+            elif not isinstance(request.value, Source):
+                constants[request.name] = request.value
+                remarks.notes.append(f"{request.place}: constant at {request.value:g}")
+            elif reading := reader.read(request, request.value):
+                readings.append(reading)
+    reader.report(remarks)
+    if "pv" not in (*constants, *(reading.request.name for reading in readings)):
+        unfed = [
+            f"{vpp.name}.pv.{plant.name}" for vpp in case.vpp for plant in vpp.pv if plant.series is None
+        ]
+        if unfed:
+            constants["pv"] = 0.0
+            remarks.warnings.append(
+                f"there is no pv series, so vpp.{', vpp.'.join(unfed)} will produce NOTHING; "
+                "add a pv column, set series.pv (0 for none), or give each plant a series of its own"
+            )
+    return constants, readings
+
+
+def drop_wind(case: Case, what: str, remarks: Remarks) -> None:
+    """No wind must be asked for: a forgotten table would lose the wind in silence."""
+    if "wind" not in case.model_fields_set:
+        raise InputError(
+            "wind.capacity: wind is given, so add a [wind] table with its capacity in MW, or 0 for no wind"
+        )
+    remarks.warnings.append(f"wind.capacity is 0, so there is no wind and {what} is not used")
+
+
+def _in_one_time(case: Case, readings: list[Reading], remarks: Remarks) -> list[Reading]:
+    """Move every profile to the standard time in which days are counted."""
+    profiles = [profile for reading in readings for profile in reading.profiles]
+    zoned = [profile for profile in profiles if profile.offset is not None]
+    if not zoned:
+        return readings
+    offset = zoned[0].offset or 0
+    if case.series.timezone:
+        offset = standard_offset(zone_named(case.series.timezone), int(np.median(zoned[0].starts)))
+    elif other := next((each for each in profiles if each.offset != offset and each.lengths[0] < DAY), None):
+        how = "is converted to it. Set series.timezone to the zone whose days count"
+        if other.offset is None:
+            how = "has no time zone and is read in it. Set series.timezone to the zone of those stamps"
+        remarks.warnings.append(
+            f"days are counted in {fixed_zone(offset)}, as in {zoned[0].label}; {other.label} {how}"
+        )
+    remarks.notes.append(f"days are 24 hours of {fixed_zone(offset)}")
+    return [
+        replace(each, profiles=[profile.shifted(offset) for profile in each.profiles]) for each in readings
+    ]
+
+
+def _common_days(readings: list[Reading], remarks: Remarks) -> tuple[int, int]:
+    spans: dict[tuple[int, int], str] = {}
+    written = set()
+    for reading in readings:
+        for profile in reading.profiles:
+            spans.setdefault(covered_span(profile, reading.longest_gap), profile.label)
+            written.add((int(profile.starts[0]), int(profile.starts[-1] + profile.lengths[-1])))
+    first, last = max(span[0] for span in spans), min(span[1] for span in spans)
+    begin, end = -(-first // DAY) * DAY, last // DAY * DAY
+    cover = "; ".join(
+        f"{label} has values from {moment(a)} to {moment(b)}" for (a, b), label in list(spans.items())[:6]
+    )
+    if end <= begin:
+        doubts = {
+            doubt: each.label for reading in readings for each in reading.profiles for doubt in each.doubts
+        }
+        raise InputError(
+            f"the series share no whole day of standard time: {cover}. Give at least one from 00:00 to 24:00"
+            + "".join(f". In {label}, {doubt}" for doubt, label in doubts.items())
+        )
+    kept = (
+        f"{counted((end - begin) // DAY, 'whole day')} from {moment(begin)[:10]} to {moment(end - DAY)[:10]}"
+    )
+    if len(spans) > 1 or written != spans.keys():
+        remarks.warnings.append(
+            f"the series cover different spans, so the {kept} that they share are used: {cover}"
+        )
+    elif (first, last) != (begin, end):
+        parts = [
+            f"{duration(size)} at the {side}"
+            for size, side in ((begin - first, "start"), (last - end, "end"))
+            if size
+        ]
+        remarks.warnings.append(f"part days dropped ({' and '.join(parts)}), which leaves {kept}")
+    return begin, end
+
+
+def _repair(
+    case: Case, reading: Reading, begin: int, end: int, remarks: Remarks, problems: list[str]
+) -> Reading:
+    peak = max(float(np.nanmax(profile.values)) for profile in reading.profiles)
+    peak = max(peak, case.wind.capacity if reading.request.kind == "wind" else 0.0)
+    repaired = []
+    for profile in reading.profiles:
+        with collected(problems):
+            if reading.request.kind in ("pv", "wind"):
+                profile = zero_negatives(profile, peak, reading.request.place, reading.scale, remarks)
+            repaired.append(fill_gaps(profile, begin, end, reading.longest_gap, reading.place, remarks))
+    return replace(reading, profiles=repaired)
+
+
+def _require_room(case: Case, days: int, count: int) -> None:
+    steps = days * case.steps_per_day
+    if days > limits.MAX_DAYS or steps > limits.MAX_SERIES_STEPS or steps * count > limits.MAX_SERIES_VALUES:
+        raise InputError(
+            f"{count:,} series of {days:,} days and {steps:,} steps are past the limit of "
+            f"{limits.MAX_DAYS:,} days, "
+            f"{limits.MAX_SERIES_STEPS:,} steps or {limits.MAX_SERIES_VALUES:,} values; "
+            "cut the files, or raise step_minutes"
+        )
+
+
+def _sum_by_step(case: Case, reading: Reading, begin: int, days: int) -> np.ndarray:
+    total = np.zeros(days * case.steps_per_day)
+    for profile in reading.profiles:
+        total += resample(profile.starts, profile.values, begin, case.step_minutes * 60, len(total))
+    return total.reshape(days, -1)

@@ -1,0 +1,98 @@
+"""Rows that give the same time again: dropped if they agree, and otherwise refused with the likely cause."""
+
+import difflib
+import re
+
+import numpy as np
+import pandas as pd
+
+from scenarios.errors import InputError
+from scenarios.files.time.dated_file import DatedFile
+from scenarios.files.time.dates import DAY
+from scenarios.files.time.time_columns import NUMBERED, says
+from scenarios.messages import Remarks, as_toml, counted, listing, shown
+
+
+def without_repeats(
+    file: DatedFile, values: np.ndarray, long_day: str | None, remarks: Remarks
+) -> np.ndarray:
+    """The positions to keep. `long_day` describes a day that has an hour too many, if there is one."""
+    timeline = file.timeline
+    repeats = np.flatnonzero(np.diff(timeline.starts) == 0)
+    if not len(repeats):
+        return np.arange(len(values))
+    same = (values[repeats] == values[repeats + 1]) | (
+        np.isnan(values[repeats]) & np.isnan(values[repeats + 1])
+    )
+    first = repeats[same.argmin()]
+    pair = timeline.order[first : first + 2]
+    problem = f"{file.row(pair[1])} repeats the time of row {file.sheet.body.rows[pair[0]]}"
+    if 3 * len(repeats) > len(values) and not same.all():
+        cure = _unread_times(file) or _choice_of_rows(file, pair)
+        raise InputError(f"{problem}; {cure}")
+    if long_day:
+        raise InputError(f"{problem}: {long_day}")
+    if not same.all():
+        raise InputError(f"{problem} with another value; remove one of them")
+    remarks.warnings.append(f"{counted(len(repeats), 'repeated row')} dropped; {problem}")
+    return np.delete(np.arange(len(values)), repeats + 1)
+
+
+def _unread_times(file: DatedFile) -> str | None:
+    """Choosing one of a column's times of day with `where` would hold its value all day."""
+    sheet, timeline = file.sheet, file.timeline
+    day = timeline.order[timeline.starts == timeline.starts[len(timeline.starts) // 2]]
+    for at, header in enumerate(sheet.headers):
+        cells = list(dict.fromkeys(sheet.body.column(at)[day]))
+        if at in file.time_columns.read or len(cells) < 2:
+            continue
+        numbers = sorted(int(found[1]) for cell in cells if (found := NUMBERED.fullmatch(cell)))
+        counts_up = (
+            len(numbers) > 2
+            and numbers[0] <= 1
+            and numbers == list(range(numbers[0], numbers[0] + len(cells)))
+        )
+        if counts_up and (len(cells) >= 23 or says(header, "time", "hour", "period", "minute", "start")):
+            named = [*(sheet.headers[each] for each in file.time_columns.read), header]
+            return f"if {shown(header)} counts the steps, set {file.place}.time_column = {as_toml(named)}"
+        timed = says(header, "time", "hour", "period") or (len(cells) >= 23 and timeline.lengths[0] == DAY)
+        if (
+            timed
+            and at in file.other_columns
+            and at not in file.value_columns
+            and all(re.search("[0-9]", cell) for cell in cells)
+        ):
+            return (
+                f"its times under {shown(header)}, such as {shown(cells[1])}, are not read; "
+                "write them like 13:00"
+            )
+    return None
+
+
+def _choice_of_rows(file: DatedFile, pair: np.ndarray) -> str:
+    sheet, timeline = file.sheet, file.timeline
+    labels = [
+        at
+        for at in file.other_columns
+        if at not in file.value_columns and len(set(sheet.body.text[pair, at])) > 1
+    ]
+    if not labels:
+        return f"set {file.place}.time_column, or choose rows with {file.place}.where"
+    # A flag such as Estimated differs between rows too, but leaves times twice.
+    frames = {
+        at: pd.DataFrame({"label": sheet.body.text[timeline.order, at], "start": timeline.starts})
+        for at in labels
+    }
+    column = min(labels, key=lambda at: frames[at].duplicated().sum())
+    times = {
+        str(label): set(starts) for label, starts in frames[column].groupby("label", sort=False)["start"]
+    }
+    first = sheet.body.text[pair[0], column]
+    # A meter's day and night registers take turns, and make one series together.
+    chosen, covered = [], set[int]()
+    for label in difflib.get_close_matches(first, times, n=10, cutoff=0.5):
+        if not covered & times[label] and (label == first or label.split()[:1] == first.split()[:1]):
+            chosen.append(label)
+            covered |= times[label]
+    example = f"{{ {as_toml(sheet.headers[column])} = {as_toml(chosen if len(chosen) > 1 else first)} }}"
+    return f"choose among the rows with {listing(times, most=8)}, as in {file.place}.where = {example}"

@@ -1,0 +1,1 @@
+"""What each day brings, and what a plan may expect of it."""

@@ -1,0 +1,1 @@
+"""Evaluations: plans tested on wind that they never saw."""

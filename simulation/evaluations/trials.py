@@ -1,0 +1,127 @@
+"""One day of an evaluation: its test winds, and each method's plan settled on them."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optimizer.dispatch import Dispatcher
+from optimizer.results import Plan, Settlement
+from scenarios.case import Method
+from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.days import Weather
+from scenarios.weather.errors import Shift
+from simulation.evaluations.results import BASELINE, ENERGIES, IDEAL
+from simulation.model import ClusterModel
+from simulation.validation import Facts, Validator
+
+POOL_PER_SAMPLE = 10
+_SMALLEST_POOL = 200
+_MOST_SPARE_DRAWS = 10_000
+
+
+class Winds(NamedTuple):
+    """A row per wind day. `extremes` enter no mean: they show the intervals what `days` may have missed."""
+
+    days: np.ndarray
+    extremes: np.ndarray
+    certain: bool = False
+
+
+def pool_size(samples: int) -> int:
+    """Of how many draws the extremes are taken. Drawing is cheap; only settling is not."""
+    return min(max(_SMALLEST_POOL, POOL_PER_SAMPLE * samples), samples + _MOST_SPARE_DRAWS)
+
+
+def sampled_winds(weather: Weather, day: date, samples: int, shift: Shift) -> Winds:
+    """The extremes are the calmest day, the deepest lull and the windiest day."""
+    pool = weather.fresh_days(day, pool_size(samples), shift)
+    energy = pool.sum(axis=1)
+    extremes = [energy.argmin(), _deepest_lull(pool, weather.forecast(day)), energy.argmax()]
+    return Winds(pool[:samples], pool[extremes if samples > 1 else []], bool((pool == pool[0]).all()))
+
+
+def measured_winds(weather: Weather, day: date, *, with_extreme: bool) -> Winds:
+    """A backtest has many days, so one lull for each will do."""
+    pool = weather.fresh_days(day, POOL_PER_SAMPLE, Shift())
+    extremes = [_deepest_lull(pool, weather.forecast(day))] if with_extreme else []
+    return Winds(weather.outcome(day)[np.newaxis], pool[extremes])
+
+
+def _deepest_lull(pool: np.ndarray, forecast: np.ndarray) -> np.intp:
+    """The fourth power lets depth count for more than length."""
+    return (np.maximum(forecast - pool, 0) ** 4).sum(axis=1).argmax()
+
+
+class Trial:
+    """Every plan starts from the model's initial state."""
+
+    def __init__(self, model: ClusterModel, day: date) -> None:
+        self._model, self._conditions = model, model.weather.conditions(day)
+        self._offers = model.offers(self._conditions)
+        self._plans: dict[Method, tuple[Plan, Dispatcher]] = {}
+
+    def outcomes(self, method: Method, winds: np.ndarray) -> Iterator[dict[str, Any]]:
+        """The rows of outcomes.csv."""
+        for sample, wind in enumerate(winds, start=1):
+            plan, settlement = self._settle(method, wind)
+            if sample == 1:
+                Validator(self._model.study.case).check(Facts(self._conditions, wind), settlement.table)
+            energies = {name: settlement.energy(name) for name in ("shed", *ENERGIES)}
+            size = plan.day.size
+            yield {
+                "method": method,
+                "date": self._conditions.day,
+                "sample": sample,
+                "total_cost": settlement.total_cost,
+                "carried_cost": self._carried_cost(settlement),
+                **energies,
+                "objective": plan.objective,
+                "settled_objective": settlement.objective,
+                "overran": settlement.objective > plan.objective + 1e-6 * (abs(plan.objective) + size),
+                "sheds": energies["shed"] > 1e-6 * size,
+                "status": plan.status,
+                "gap": plan.gap,
+            }
+
+    def costs(self, method: Method, winds: np.ndarray) -> list[float]:
+        settlements = (self._settle(method, wind)[1] for wind in winds)
+        return [settlement.total_cost + self._carried_cost(settlement) for settlement in settlements]
+
+    def repeats_baseline(self, method: Method) -> bool:
+        """Whether its plan is the baseline's, and so costs the same in any wind."""
+        ours, theirs = (self._planned(each)[0].schedule for each in (method, BASELINE))
+        same_units = all(np.array_equal(on, theirs.on[unit]) for unit, on in ours.on.items())
+        return same_units and all(np.array_equal(held, theirs.tiers[vpp]) for vpp, held in ours.tiers.items())
+
+    def _settle(self, method: Method, wind: np.ndarray) -> tuple[Plan, Settlement]:
+        model, conditions, foresight = self._model, self._conditions, method == IDEAL
+        if foresight:
+            plan = model.plan(self._offers, conditions, Outlook.certain(conditions.extend(wind)))
+            dispatcher = None
+        else:
+            plan, dispatcher = self._planned(method)
+        return plan, model.coordinator.settle(
+            plan, conditions, wind, dispatcher, priced=False, foresight=foresight
+        )
+
+    def _planned(self, method: Method) -> tuple[Plan, Dispatcher]:
+        if method not in self._plans:
+            outlook = self._model.weather.outlook(self._conditions, method)
+            plan = self._model.plan(self._offers, self._conditions, outlook)
+            self._plans[method] = plan, Dispatcher(plan.day, plan.schedule)
+        return self._plans[method]
+
+    def _carried_cost(self, settlement: Settlement) -> float:
+        return settlement.lookahead_cost - self._expected_lookahead_cost
+
+    @cached_property
+    def _expected_lookahead_cost(self) -> float:
+        """Of the baseline's plan if the forecast comes true: the same for all methods and winds."""
+        forecast = self._conditions.forecast
+        if len(forecast) == self._model.weather.steps:
+            return 0.0
+        plan = self._planned(BASELINE)[0]
+        return Dispatcher(plan.day, plan.schedule).settle(forecast).lookahead_cost

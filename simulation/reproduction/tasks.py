@@ -1,0 +1,87 @@
+"""Plan the day at each distinct setting, and keep the plan's own figures: no random wind is settled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.study import Study, load_study
+from simulation.cases.inputs import Progress
+from simulation.reproduction.settings import COMMON, VPPS, Setting
+from simulation.workers import Failure, workers
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Means under the plan's worst distribution."""
+
+    figures: dict[str, Any]
+    by_step: dict[str, np.ndarray]
+    forecast: np.ndarray
+    typical_days: np.ndarray
+    shares: np.ndarray
+
+
+def load_setting(overrides: Sequence[str], changes: Sequence[str] = ()) -> Study:
+    study = load_study("paper", [*COMMON, *overrides, *changes, "solver.write_model=none"])
+    if tuple(vpp.name for vpp in study.case.vpp) != VPPS:
+        raise InputError(f"--set: the paper's studies need the VPPs {', '.join(VPPS)}; leave them in place")
+    return study
+
+
+def solve_all(
+    studies: dict[Setting, Study], jobs: int | None, progress: Progress | None
+) -> tuple[dict[Setting, Solved], int]:
+    """Each setting's plan, and how many were distinct."""
+    distinct = {study.case: study for study in studies.values()}
+    # The slow ones first, so that no worker is left alone with one at the end.
+    tasks = sorted(distinct.values(), key=lambda study: study.case.uncertainty.method == "deterministic")
+    solved = {}
+    with workers(jobs) as hands:
+        for position, result in hands.run(solve, tasks):
+            case = tasks[position].case
+            if isinstance(result, Failure):
+                setting = next(setting for setting, study in studies.items() if study.case == case)
+                raise RuntimeError(f"the day with {' '.join(setting.changes)} failed: {result.message}")
+            solved[case] = result
+            if progress:
+                progress(len(solved), len(tasks))
+    return {setting: solved[study.case] for setting, study in studies.items()}, len(tasks)
+
+
+def solve(study: Study) -> Solved:
+    # A process that only hands out tasks needs no solver.
+    from optimizer.dispatch import Dispatcher
+    from scenarios.weather.days import Weather
+    from simulation.runs.dispatching import dispatch
+
+    day, steps = dispatch(study), study.case.steps_per_day
+    plan, expected = day.plan, day.expected
+    figures = {
+        "status": plan.status,
+        "objective": plan.objective,
+        "lower_bound": plan.lower_bound,
+        "gap": plan.gap,
+        "theta_1": plan.outlook.theta_1,
+        "theta_inf": plan.outlook.theta_inf,
+        **{f"vpp{n}_cost": expected.loc[name, "operating_cost"] for n, name in enumerate(VPPS, start=1)},
+        **expected[["carbon_cost", "penalty_cost", "total_cost", "emissions", "captured"]].sum(),
+        **{f"vpp{n}_output": expected.loc[VPPS[n - 1], "output"] for n in (2, 3)},
+    }
+    dispatcher = Dispatcher(plan.day, plan.schedule)
+    settlements = [dispatcher.settle(wind) for wind in plan.outlook.wind]
+
+    def mean(variable: str, vpp: str | None) -> np.ndarray:
+        rows = [each.values[each.rows.holding(variable, vpp)].sum(axis=0) for each in settlements]
+        return (plan.worst_probabilities @ np.array(rows))[:steps]
+
+    by_step = {f"vpp{n}_output": mean("net_output", VPPS[n - 1]) for n in (2, 3)}
+    return Solved(
+        figures,
+        by_step | {"captured": mean("captured", None)},
+        Weather(study).forecast(study.series.start),
+        plan.outlook.wind[:, :steps],
+        plan.outlook.probabilities,
+    )

@@ -1,0 +1,1 @@
+"""Runs: a cluster living through its days."""

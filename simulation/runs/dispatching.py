@@ -1,0 +1,86 @@
+"""Plan and settle a single day, and show its plan in full."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from optimizer.dispatch import Dispatcher
+from optimizer.results import COSTS, Plan
+from scenarios.case.overrides import Overrides
+from scenarios.weather.calendar import choose_days
+from simulation.cases.inputs import CaseLike, Folder, as_study
+from simulation.model import ClusterModel
+from simulation.runs.results import Run
+from simulation.runs.running import run_days
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """One planned and settled day. `run` holds its frames."""
+
+    plan: Plan
+    run: Run
+
+    @cached_property
+    def expected(self) -> pd.DataFrame:
+        """The plan's own figures: each VPP's ("" is the cluster's part) mean under the worst distribution."""
+        plan = self.plan
+        dispatcher = Dispatcher(plan.day, plan.schedule)
+        names = [*(offer.vpp.name for offer in plan.day.offers), ""]
+        mean = 0.0
+        for share, wind in zip(plan.worst_probabilities, plan.outlook.wind, strict=True):
+            settled = dispatcher.settle(wind)
+            columns = {account: [settled.sum(account, vpp=name) for name in names] for account in COSTS}
+            for variable in ("net_output", "emissions", "captured"):
+                columns[variable] = [settled.energy(variable, name) for name in names]
+            mean = mean + share * pd.DataFrame(columns, index=pd.Index(names, name="vpp"))
+        frame = pd.DataFrame(mean).rename(columns={"net_output": "output"})
+        return frame.assign(total_cost=frame[list(COSTS)].sum(axis=1))
+
+    def summary(self) -> dict[str, Any]:
+        """As `vppc dispatch --json` prints it. Costs and emissions are settled ones unless `expected_`."""
+        plan, today = self.plan, self.run.case.steps_per_day
+        on: dict[str, dict[str, list[int]]] = {}
+        for (vpp, unit), states in plan.schedule.on.items():
+            on.setdefault(vpp, {})[unit] = states[:today].tolist()
+        return {
+            "objective": plan.objective,
+            "lower_bound": plan.lower_bound,
+            "gap": plan.gap,
+            "iterations": plan.iterations,
+            "status": plan.status,
+            "method": self.run.case.uncertainty.method,
+            "theta_1": plan.outlook.theta_1,
+            "theta_inf": plan.outlook.theta_inf,
+            "probabilities": plan.outlook.probabilities.tolist(),
+            "worst_probabilities": plan.worst_probabilities.tolist(),
+            "scenario_costs": plan.scenario_costs.tolist(),
+            "plan_cost": plan.plan_cost,
+            "trace": [{"lower_bound": bounds.lower, "upper_bound": bounds.upper} for bounds in plan.trace],
+            "on": on,
+            "tiers": {name: tiers[:today].tolist() for name, tiers in plan.schedule.tiers.items()},
+            "expected_cost": float(self.expected["total_cost"].sum()),
+            "expected_emissions": float(self.expected["emissions"].sum()),
+            "solve_seconds": plan.seconds,
+            **self.run.summary(),
+        }
+
+
+def dispatch(
+    case: CaseLike,
+    *,
+    start: date | str | None = None,
+    seed: int | None = None,
+    overrides: Overrides | None = None,
+    out: Folder | None = None,
+    overwrite: bool = False,
+) -> Dispatch:
+    """Plan one day from the case's initial state, and settle it."""
+    study = as_study(case, overrides, seed)
+    model = ClusterModel(study, choose_days(study, start, 1)[0])
+    run = run_days(model, 1, out, overwrite=overwrite)
+    assert model.latest is not None
+    return Dispatch(model.latest.plan, run)

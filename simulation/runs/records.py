@@ -1,0 +1,143 @@
+"""A finished day, and its rows in each of a run's tables. docs/outputs.md explains the columns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from agents.ledger import Entry
+from agents.market import ClusterBooks, Prices
+from optimizer.results import COSTS, Plan, Settlement
+from scenarios.case import Case
+from scenarios.weather.days import Conditions, Provenance
+
+Row = dict[str, Any]
+GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack", "unmet_level", "unmet_payback")
+_ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", *GIVEN_WAY)
+_ENTRY_NUMBERS = tuple(field.name for field in fields(Entry) if field.name not in ("date", "tier_hours"))
+
+
+def tier_count(case: Case) -> int:
+    return len(case.priority.thresholds) + 1 if case.priority else 0
+
+
+def clock(step: int, step_minutes: int) -> str:
+    hours, minutes = divmod(step * step_minutes, 60)
+    return f"{hours:02}:{minutes:02}"
+
+
+@dataclass(frozen=True)
+class DayRecord:
+    conditions: Conditions
+    provenance: Provenance
+    plan: Plan
+    settlement: Settlement
+    prices: Prices
+    books: ClusterBooks
+    entries: Mapping[str, Entry]
+
+    @property
+    def date(self) -> date:
+        return self.conditions.day
+
+    @cached_property
+    def totals(self) -> Row:
+        """The day's row of days.csv."""
+        plan, settlement, entries = self.plan, self.settlement, self.entries.values()
+        return {
+            "date": self.date,
+            "total_cost": settlement.total_cost,
+            **{account: settlement.sum(account) for account in COSTS},
+            "resource_cost": settlement.resource_cost,
+            **{name: settlement.energy(name) for name in _ENERGIES},
+            "imported": settlement.energy("imported"),
+            "exported": settlement.energy("exported"),
+            "carbon_price": self.conditions.carbon_price,
+            "vpp_revenue": float(sum(entry.revenue for entry in entries)),
+            "vpp_profit": float(sum(entry.profit for entry in entries)),
+            "unpaid_cost": float(sum(entry.unpaid_cost for entry in entries)),
+            "tied_profit": float(sum(entry.tied_profit for entry in entries)),
+            **asdict(self.books),
+            "objective": plan.objective,
+            "lower_bound": plan.lower_bound,
+            "gap": plan.gap,
+            "iterations": plan.iterations,
+            "status": plan.status,
+            "theta_1": plan.outlook.theta_1,
+            "theta_inf": plan.outlook.theta_inf,
+            "floors_waived": plan.floors_waived,
+            **asdict(self.provenance),
+            "imbalance": self._imbalance(),
+        }
+
+    def _imbalance(self) -> str:
+        """The steps in which load was shed or power dumped, in words."""
+        minutes, noise = self.plan.day.rules.step_minutes, 1e-6 * self.plan.day.size
+        parts = []
+        for variable, verb in (("shed", "shed"), ("surplus", "dumped")):
+            power = self.settlement["", "balance", variable]
+            steps = [
+                f"{power[s]:.3g} MW at {clock(s, minutes)}" for s in np.flatnonzero(power > noise).tolist()
+            ]
+            parts += [f"{verb} {', '.join(steps)}"] if steps else []
+        return "; ".join(parts)
+
+    def vpp_rows(self) -> Iterator[Row]:
+        for name, entry in self.entries.items():
+            yield {
+                "date": self.date,
+                "vpp": name,
+                **{column: getattr(entry, column) for column in _ENTRY_NUMBERS},
+                "total_cost": entry.total_cost,
+                "resource_cost": entry.resource_cost,
+                "profit": entry.profit,
+                "unpaid_cost": entry.unpaid_cost,
+                **{f"hours_tier_{tier}": hours for tier, hours in enumerate(entry.tier_hours, start=1)},
+            }
+
+    def bound_rows(self) -> Iterator[Row]:
+        for iteration, bounds in enumerate(self.plan.trace):
+            yield {
+                "date": self.date,
+                "iteration": iteration,
+                "lower_bound": bounds.lower,
+                "upper_bound": bounds.upper,
+            }
+
+    def scenario_rows(self) -> Iterator[Row]:
+        plan = self.plan
+        for number, wind in enumerate(plan.outlook.wind):
+            for time, power in zip(self.times, wind.tolist(), strict=False):  # without the look-ahead
+                yield {
+                    "time": time,
+                    "scenario": number + 1,
+                    "wind": power,
+                    "probability": float(plan.outlook.probabilities[number]),
+                    "worst_probability": float(plan.worst_probabilities[number]),
+                    "cost": float(plan.scenario_costs[number]),
+                }
+
+    def step_series(self) -> dict[tuple[str, str, str], np.ndarray]:
+        """What steps.csv holds, by VPP, asset and variable."""
+        forecast = self.conditions.forecast[: len(self.times)]
+        return self.settlement.table | {
+            ("", "wind", "forecast"): forecast,
+            ("", "balance", "price"): self.prices.paid,
+        }
+
+    @cached_property
+    def times(self) -> list[str]:
+        rules = self.plan.day.rules
+        return [f"{self.date} {clock(step, rules.step_minutes)}" for step in range(rules.steps_per_day)]
+
+
+def entry_from_row(row: Mapping[str, str]) -> Entry:
+    """Undo `vpp_rows`."""
+    return Entry(
+        date=date.fromisoformat(row["date"]),
+        tier_hours=tuple(float(hours) for column, hours in row.items() if column.startswith("hours_tier_")),
+        **{column: float(row[column]) for column in _ENTRY_NUMBERS},
+    )

@@ -1,0 +1,153 @@
+"""A run's results as pandas frames."""
+
+import os
+from dataclasses import fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from agents.market import ClusterBooks
+from scenarios.case import Case
+from scenarios.errors import InputError
+from simulation.runs.migration import FirstFormatStore
+from simulation.runs.notes import run_notes
+from simulation.runs.records import GIVEN_WAY
+from simulation.runs.storing import MANIFEST, FolderStore, Store
+from simulation.storage.folders import read_manifest
+from simulation.storage.tables import read_frame
+
+_TEXT = (
+    "vpp",
+    "asset",
+    "variable",
+    "status",
+    "forecast_source",
+    "wind_source",
+    "scenario_source",
+    "imbalance",
+)
+_TOTALS = (
+    *(
+        "resource_cost",
+        "total_cost",
+        "operating_cost",
+        "carbon_cost",
+        "penalty_cost",
+        "emissions",
+        "captured",
+    ),
+    *("load", "shed", "surplus", "curtailed", *GIVEN_WAY, "imported", "exported"),
+    *(
+        "vpp_revenue",
+        "vpp_profit",
+        "unpaid_cost",
+        "tied_profit",
+        *(field.name for field in fields(ClusterBooks)),
+    ),
+)
+_NOT_ADDITIVE = ("date", "capture_floor", "capture_ceiling", "mean_price", "least_output", "generating_price")
+_MANIFEST_SHAPE = {
+    **dict.fromkeys(("case", "inputs", "strategies", "tables", "checkpoint"), dict),
+    **dict.fromkeys(("seed", "replication", "days", "days_planned"), int),
+    "start": str,
+    "warnings": list,
+}
+
+
+class Run:
+    """Each table is read when it is first used. docs/outputs.md explains the columns."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.manifest = store.manifest
+
+    @cached_property
+    def case(self) -> Case:
+        return Case.model_validate(self.manifest["case"])
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        """A row per day."""
+        return self._read("days")
+
+    @cached_property
+    def vpps(self) -> pd.DataFrame:
+        """A row per day and VPP."""
+        return self._read("vpps")
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        """Tidy: time, vpp, asset, variable, value."""
+        return self._read("steps")
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """The typical days that each plan was made for, by step."""
+        return self._read("scenarios")
+
+    @cached_property
+    def bounds(self) -> pd.DataFrame:
+        """The C&CG bounds, by day and iteration."""
+        return self._read("bounds")
+
+    @cached_property
+    def timings(self) -> pd.DataFrame:
+        return self._read("timings")
+
+    @cached_property
+    def by_vpp(self) -> pd.DataFrame:
+        """Each VPP's totals over the run."""
+        if self.vpps.empty:
+            return pd.DataFrame()
+        return self.vpps.drop(columns=list(_NOT_ADDITIVE)).groupby("vpp", sort=False).sum()
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of these numbers should know: where the wind came from, and what fell short."""
+        return run_notes(self.case, self.days, self.vpps)
+
+    def summary(self) -> dict[str, Any]:
+        """The totals, as `vppc simulate --json` prints them."""
+        days = self.days
+        counted = ("status", "forecast_source", "wind_source", "scenario_source")
+        return {
+            "name": self.case.name,
+            "start": self.manifest["start"],
+            "days": len(days),
+            "seed": self.manifest["seed"],
+            **{column: float(days[column].sum()) for column in _TOTALS},
+            "largest_gap": float(days["gap"].max()),
+            **{f"days_by_{c}": {k: int(n) for k, n in days[c].value_counts().items()} for c in counted},
+            "vpps": self.by_vpp.to_dict("index"),
+            "seconds": float(self.timings["seconds"].sum()) if len(self.timings) else None,
+            "notes": self.notes,
+            "warnings": self.manifest["warnings"],
+        }
+
+    def _read(self, table: str) -> pd.DataFrame:
+        return read_frame(self._store.read(table), text=_TEXT, dates=("date", "time"))
+
+
+def open_store(folder: Path) -> FolderStore:
+    path = folder / MANIFEST
+    manifest = read_manifest(path)
+    wrong = [key for key, kind in _MANIFEST_SHAPE.items() if not isinstance(manifest.get(key), kind)]
+    try:
+        # Read through today's schema, so that keys added since then take their defaults.
+        manifest["case"] = Case.model_validate(manifest.get("case")).model_dump(mode="json")
+    except ValidationError:
+        wrong.append("case")
+    if wrong:
+        raise InputError(f"{path} is damaged at {wrong[0]!r}. Restore it, or run again with --overwrite.")
+    return (FirstFormatStore if manifest["format_version"] == 1 else FolderStore)(folder, manifest)
+
+
+def load_run(folder: str | os.PathLike[str]) -> Run:
+    """Open the finished days of a run's folder, even while it is still running."""
+    store = open_store(Path(folder))
+    if not store.manifest["days"]:
+        raise InputError(f"{folder} holds no finished day yet. Go on with `vppc simulate --resume`.")
+    return Run(store)

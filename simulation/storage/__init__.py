@@ -1,0 +1,1 @@
+"""How any result is written, read back and gone on with."""

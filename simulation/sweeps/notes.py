@@ -1,0 +1,114 @@
+"""What a reader of a sweep's table should know."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from simulation.evaluations.results import UNMET
+from simulation.runs.notes import count
+from simulation.statistics.reasons import interval_notes
+from simulation.sweeps.axes import spell
+from simulation.sweeps.tasks import Outcome
+
+_POINTS_NAMED = 8
+_LEADING = (
+    "resource_cost",
+    "emissions",
+    "resource_cost_change",
+    "emissions_change",
+    "resource_cost_per_tonne",
+)
+
+
+def wind_remarks(outcomes: Sequence[Sequence[Outcome]]) -> Iterator[str]:
+    """For the outcomes of the points that finished, by point and replication."""
+    yield from dict.fromkeys(note for runs in outcomes for run in runs for note in run["wind_notes"])
+    if len({tuple(run["wind"] for run in runs) for runs in outcomes}) > 1:
+        yield "The varied keys change the real wind itself, so not all points meet the same wind."
+    if not outcomes or len(outcomes[0]) == 1:
+        return
+    if all(run["wind"] == runs[0]["wind"] for runs in outcomes for run in runs):
+        identical = all(run["totals"] == runs[0]["totals"] for runs in outcomes for run in runs)
+        yield (
+            "The real wind is measured or absent, so "
+            + (
+                "the replications are identical, and say nothing of other weather."
+                if identical
+                else "replications differ only in the draws of planning and strategies, and the intervals "
+                "say nothing of other weather."
+            )
+            + " Set horizon.source=sampled to give each its own wind."
+        )
+    else:
+        yield (
+            f"Intervals rest on {len(outcomes[0]):,} replications, and cannot allow for a rare loss, such as "
+            "shed load, that none of them met."
+        )
+
+
+def figure_remarks(points: pd.DataFrame, runs: pd.DataFrame) -> Iterator[str]:
+    if points["status"].iloc[0] != "ok" and (points["status"] == "ok").any():
+        yield "The first point failed, so there are no changes against it."
+    unproven = runs[runs["unproven_plans"] > 0]
+    if len(unproven):
+        yield (
+            f"{count(int(unproven['unproven_plans'].sum()), 'plan')} not proven optimal at "
+            f"{_which(unproven['point'])}; the largest gap is {unproven['largest_gap'].max():.3%}."
+        )
+    noise = 1e-7 * runs["load"]
+    for chosen, remark in (
+        (runs["shed"] + runs["surplus"] > noise, "Load was shed or power dumped, at the penalty, at {}."),
+        (runs["shortfall"] > noise, "Leaders fell short of the priority rule, at the penalty, at {}."),
+        (runs["penalty_price_hours"] > 0, "The penalty set some energy prices at {}; profits include that."),
+        (
+            runs["tied_profit"] > 0,
+            "A tie decided some profits at {}, so their split is arbitrary: see tied_profit.",
+        ),
+        *(
+            (runs[name] > noise, f"{what} gave way, at a price, at {{}}: see {name}.")
+            for name, what in UNMET.items()
+        ),
+    ):
+        if chosen.any():
+            yield remark.format(_which(runs.loc[chosen, "point"]))
+    transfers = (points["cost_per_tonne_avoided"] - points["resource_cost_per_tonne"]).abs() > 1e-6
+    if transfers.any():
+        yield (
+            "total_cost, cost_change and cost_per_tonne_avoided count carbon payments, which are transfers. "
+            "resource_cost and resource_cost_per_tonne leave them out."
+        )
+
+
+def interval_remarks(points: pd.DataFrame, vpps: pd.DataFrame, replications: int) -> Iterator[str]:
+    """For the figures that tables lead with. The others have their columns NAME_why."""
+    if replications == 1:
+        yield "With one replication there are no intervals. Add --replications to see what is chance."
+        return
+    cure = "More --replications may give one."
+    yield from interval_notes(points.to_dict("index"), _LEADING, lambda rows: f"at {_which(rows)}", cure)
+    yield from interval_notes(
+        vpps.to_dict("index"),
+        ["profit_change"],
+        lambda rows: f"of some VPPs at {_which(vpps['point'][rows])}",
+        cure,
+    )
+
+
+def idle_key_remarks(
+    points: Sequence[Mapping[str, Any]], finished: Mapping[int, Sequence[Outcome]]
+) -> Iterator[str]:
+    """A key that the case never uses would pass for one that does not matter."""
+    for key in points[0]["values"]:
+        alike: dict[str, list[Sequence[Outcome]]] = {}
+        for point, runs in finished.items():
+            alike.setdefault(spell(points[point]["values"] | {key: None}), []).append(runs)
+        compared = [group for group in alike.values() if len(group) > 1]
+        if compared and all(runs == group[0] for group in compared for runs in group):
+            yield f"Varying {key} changed no figure at all. Check that this case uses it: see docs/sweeps.md."
+
+
+def _which(points: Iterable[int]) -> str:
+    numbers = list(dict.fromkeys(points))
+    more = f" and {len(numbers) - _POINTS_NAMED:,} more" if len(numbers) > _POINTS_NAMED else ""
+    return f"point{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:_POINTS_NAMED]))}{more}"

@@ -1,0 +1,58 @@
+"""One run of one point, boiled down to what a sweep keeps."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from scenarios.study import Study
+from scenarios.weather.days import Weather
+from simulation.runs.notes import wind_notes
+from simulation.storage.folders import plain
+
+Outcome = dict[str, Any]  # as JSON holds it: totals, vpps, wind and wind_notes
+TOTALS = ("total_cost", "emissions", "captured", "shed", "curtailed")
+DETAILS = (
+    *("operating_cost", "carbon_cost", "penalty_cost", "load", "surplus", "shortfall"),
+    *("penalty_price_hours", "largest_gap", "unmet_level", "unmet_payback", "ramp_slack", "tied_profit"),
+)
+VPP_TOTALS = ("output", "emissions", "captured", "profit")
+
+
+@dataclass(frozen=True)
+class Task:
+    study: Study
+    start: date
+    days: int
+    replication: int
+
+
+def run_key(digest: str, replication: int) -> str:
+    return f"{digest}-{replication}"
+
+
+def run_task(task: Task) -> Outcome:
+    from simulation.runs.running import simulate  # a process that only hands out tasks needs no solver
+
+    run = simulate(task.study, task.days, start=task.start, replication=task.replication, detail=False)
+    summary = run.summary()
+    totals = {name: summary[name] for name in (*TOTALS, *DETAILS)}
+    vpps = {
+        vpp: {name: value for name, value in row.items() if name in VPP_TOTALS or "hours_tier_" in name}
+        for vpp, row in summary["vpps"].items()
+    }
+    outcome = {
+        "totals": totals | {"unproven_plans": (run.days["status"] != "optimal").sum()},
+        "vpps": vpps,
+        "wind": _wind_digest(task),
+        "wind_notes": wind_notes(run.case, run.days),
+    }
+    return dict(plain(outcome))
+
+
+def _wind_digest(task: Task) -> str:
+    """Tells which runs met the same real wind."""
+    weather, digest = Weather(task.study, task.replication), hashlib.sha256()
+    for number in range(task.days):
+        digest.update(weather.outcome(task.start + timedelta(days=number)).round(9).tobytes())
+    return digest.hexdigest()[:16]
