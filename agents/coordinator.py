@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import mesa
-import numpy as np
 
 from agents.market import Bulletin, Prices
 from agents.ties import tied_profits
@@ -15,7 +14,10 @@ from optimizer.planning import plan_day
 from optimizer.results import Plan, Settlement
 from scenarios.case import Case
 from scenarios.weather.ambiguity import Outlook
-from scenarios.weather.days import Conditions
+from scenarios.weather.conditions import Conditions
+from scenarios.weather.powers import Powers
+
+_CLUSTER_SERIES = ("load", "wind", "buy_price", "sell_price")
 
 
 class Coordinator(mesa.Agent):
@@ -39,37 +41,38 @@ class Coordinator(mesa.Agent):
         }
 
     def plan(self, offers: Sequence[Offer], conditions: Conditions, outlook: Outlook) -> Plan:
-        prices = conditions.carbon_price, conditions.buy_price, conditions.sell_price
-        return plan_day(Day(self.rules, tuple(offers), conditions.load, *prices), outlook)
+        own = {name: conditions.series[name] for name in _CLUSTER_SERIES if name in conditions.series}
+        capacities = {name: doubt.capacity for name, doubt in conditions.uncertain.items()}
+        return plan_day(Day(self.rules, tuple(offers), own, capacities, conditions.carbon_price), outlook)
 
     def settle(
         self,
         plan: Plan,
         conditions: Conditions,
-        wind: np.ndarray,
+        real: Powers,
         dispatcher: Dispatcher | None = None,
         favour: Favour | None = None,
         *,
         priced: bool = True,
         foresight: bool | None = None,
     ) -> Settlement:
-        """Dispatch the plan under the real wind. Pass the plan's dispatcher to settle it many times.
+        """Dispatch the plan under what really came. Pass the plan's dispatcher to settle it many times.
 
-        With `foresight`, by default that of the `perfect` method, the wind is known in operation too.
+        With `foresight`, by default that of the `perfect` method, that is known in operation too.
         """
         if foresight is None:
             foresight = self.rules.uncertainty.method == "perfect"
         dispatcher = dispatcher or Dispatcher(plan.day, plan.schedule)
         if self.rules.settlement.mode == "rolling" and not foresight:
-            expected_at = partial(conditions.updated_forecast, wind)
+            expected_at = partial(conditions.updated_forecast, real)
             return dispatcher.settle_rolling(expected_at, priced=priced, favour=favour)
-        return dispatcher.settle(conditions.extend(wind), priced=priced, favour=favour)
+        return dispatcher.settle(conditions.extend(real), priced=priced, favour=favour)
 
     def weigh_ties(
-        self, plan: Plan, conditions: Conditions, wind: np.ndarray, settlement: Settlement, prices: Prices
+        self, plan: Plan, conditions: Conditions, real: Powers, settlement: Settlement, prices: Prices
     ) -> dict[str, float]:
         """By VPP, the $ of its profit that a tie decided."""
-        settle = partial(self.settle, plan, conditions, wind, priced=False)
+        settle = partial(self.settle, plan, conditions, real, priced=False)
         return tied_profits(plan, settlement, prices, settle)
 
     def publish(self, plan: Plan, settlement: Settlement) -> Prices:

@@ -81,7 +81,7 @@ def _swaps(day: Day, schedule: Schedule) -> Iterator[tuple[tuple[Owner, Owner], 
         swapped = Schedule({**schedule.on, one: schedule.on[other], other: schedule.on[one]}, schedule.tiers)
         lawful = all(
             keeps_minimum_times(
-                unit, offer.state.units[unit.name], swapped.on[offer.vpp.name, unit.name], day.rules.dt
+                unit, offer.state_of(unit), swapped.on[offer.vpp.name, unit.name], day.rules.dt
             )
             # Tiers follow from who runs, so under the rule the same VPPs must.
             and not (schedule.tiers and (swapped.running(offer.vpp) != schedule.running(offer.vpp)).any())

@@ -3,22 +3,24 @@
 from datetime import timedelta
 
 from benchmarks.textbook import Inputs
-from optimizer.day import Day, Offer, VPPState
+from optimizer.day import Day, Offer
+from optimizer.midnight import initial_state
 from scenarios.study import Study
 from scenarios.weather.ambiguity import WIDEST_1, WIDEST_INF, Outlook
 from scenarios.weather.days import Weather
+from scenarios.weather.powers import Powers
 
 
 def for_product(inputs: Inputs, **solver: object) -> tuple[Day, Outlook]:
     """`solver` changes keys of the case's [solver] table."""
     case = inputs.case.model_copy(update={"solver": inputs.case.solver.model_copy(update=solver)})
-    offers = tuple(
-        Offer(vpp, VPPState.initial(vpp), {plant.name: plant.scale * inputs.pv for plant in vpp.pv})
-        for vpp in case.vpp
-    )
-    day = Day(case, offers, inputs.load, inputs.carbon_price, inputs.buy_price, inputs.sell_price)
+    offers = tuple(Offer(vpp, initial_state(vpp), {"pv": inputs.pv}) for vpp in case.vpp)
+    series = {"load": inputs.load, "wind": inputs.probabilities @ inputs.wind}
+    if case.grid:
+        series |= {"buy_price": inputs.buy_price, "sell_price": inputs.sell_price}
+    day = Day(case, offers, series, {"wind": case.wind.capacity}, inputs.carbon_price)
     radii = min(inputs.theta_1, WIDEST_1), min(inputs.theta_inf, WIDEST_INF)
-    return day, Outlook(inputs.wind, inputs.probabilities, *radii)
+    return day, Outlook(Powers({"wind": inputs.wind}), inputs.probabilities, *radii)
 
 
 def from_study(study: Study, number: int = 0) -> Inputs:
@@ -35,6 +37,6 @@ def from_study(study: Study, number: int = 0) -> Inputs:
         theta_1=outlook.theta_1,
         theta_inf=outlook.theta_inf,
         carbon_price=known.carbon_price,
-        buy_price=known.buy_price,
-        sell_price=known.sell_price,
+        buy_price=known.series.get("buy_price"),
+        sell_price=known.series.get("sell_price"),
     )

@@ -18,10 +18,10 @@ def settlements(cases: Path, repeats: int) -> Iterator[Row]:
 
     def warm() -> list[float]:
         dispatcher = Dispatcher(plan.day, plan.schedule)
-        return [dispatcher.settle(wind).total_cost for wind in winds]
+        return [dispatcher.settle(wind).total_cost for wind in winds.days()]
 
     def afresh() -> list[float]:
-        return [Dispatcher(plan.day, plan.schedule).settle(wind).total_cost for wind in winds]
+        return [Dispatcher(plan.day, plan.schedule).settle(wind).total_cost for wind in winds.days()]
 
     (ours, costs), (theirs, others) = alternate(repeats, timed(warm), timed(afresh))
     for cost, other in zip(costs, others, strict=True):

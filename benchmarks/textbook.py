@@ -28,8 +28,8 @@ from benchmarks.textbook_dispatch import (
     worst_probabilities,
 )
 from benchmarks.textbook_enumeration import brute_force
-from scenarios.assets import VPP, Generator
-from scenarios.case import Case, Priority
+from scenarios.assets.generator import Generator
+from scenarios.case import VPP, Case, Priority
 
 __all__ = ["Inputs", "Result", "brute_force", "solve"]
 

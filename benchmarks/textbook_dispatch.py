@@ -12,8 +12,12 @@ from typing import Literal
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from scenarios.assets import PV, VPP, Battery, Generator, Interruptible, Shiftable
-from scenarios.case import Case, Grid, Priority
+from scenarios.assets.battery import Battery
+from scenarios.assets.generator import Generator
+from scenarios.assets.interruptible import Interruptible
+from scenarios.assets.pv import PV
+from scenarios.assets.shiftable import Shiftable
+from scenarios.case import VPP, Case, Grid, Priority
 
 Backend = Literal["highs", "scip"]
 Expression = mathopt.LinearTypes

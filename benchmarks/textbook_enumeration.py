@@ -26,8 +26,8 @@ from benchmarks.textbook_dispatch import (
     step_ramp,
     worst_probabilities,
 )
-from scenarios.assets import VPP, Generator
-from scenarios.case import Case, Priority
+from scenarios.assets.generator import Generator
+from scenarios.case import VPP, Case, Priority
 
 States = tuple[bool, ...]
 

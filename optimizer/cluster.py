@@ -16,13 +16,11 @@ from optimizer.vpp import Operation, gross_output, operate
 @dataclass(frozen=True)
 class Cluster:
     operations: tuple[Operation, ...]
-    farm: wind.WindFarm
     flows: tuple[Flow, ...]  # everything but generators and their capture plants
 
 
 def build_cluster(
     stage: Stage,
-    available: np.ndarray,
     commitments: Mapping[Owner, Commitment],
     slack: Mapping[str, Term],
     extra_load: Term = 0.0,
@@ -31,29 +29,28 @@ def build_cluster(
     operations = tuple(operate(stage, o, commitments, slack.get(o.vpp.name, 0.0)) for o in day.offers)
     for operation in operations:
         carbon.trade(stage, operation)
-    farm = wind.dispatch(stage, available)
-    own = [farm.flow, *(flow for operation in operations for flow in operation.flows)]
-    supply = total((farm.flow.net, *(operation.net for operation in operations)))
+    farm = wind.dispatch(stage)
+    own = [farm, *(flow for operation in operations for flow in operation.flows)]
+    supply = total((farm.net, *(operation.net for operation in operations)))
 
+    load, fed_in = stage.series("load"), np.maximum(-stage.values("load"), 0)
     shed, surplus = stage.variable(("shed",)), stage.variable(("surplus",))
     stage.penalise(BALANCE, shed + surplus)
-    stage.report(BALANCE, load=day.load, shed=shed, surplus=surplus)
+    stage.report(BALANCE, load=load, shed=shed, surplus=surplus)
     unserved = total((shed, *(flow.relief for flow in own)))
-    stage.program.require(("load_that_exists",), unserved <= np.maximum(day.load, 0) + Linear.of(extra_load))
+    stage.program.require(("load_that_exists",), unserved <= total((load, fed_in, extra_load)))
     shared = [Flow(up=shed, down=surplus)]
     if day.rules.grid:
         shared.append(grid.dispatch(stage, day.rules.grid, supply))
         made = total((*(gross_output(each.firings) for each in operations), *(flow.made for flow in own)))
-        _dump_only_own_output(stage, surplus, made)
+        _dump_only_own_output(stage, surplus, made + fed_in)
 
     served = total((supply, *(flow.net for flow in shared)))
-    stage.program.require(("balance",), served.equals(day.load + Linear.of(extra_load)))  # [45]
-    return Cluster(operations, farm, (*own, *shared))
+    stage.program.require(("balance",), served.equals(total((load, extra_load))))  # [45]
+    return Cluster(operations, (*own, *shared))
 
 
 def _dump_only_own_output(stage: Stage, surplus: Linear, made: Linear) -> None:
     """Only where imports pay more than dumping costs: elsewhere the least cost sees to it."""
-    day = stage.day
-    assert day.buy_price is not None
-    tempting = np.flatnonzero(day.buy_price <= -day.rules.balance.penalty)
-    stage.program.require(("own_surplus",), (surplus - made + np.minimum(day.load, 0)).at(tempting) <= 0.0)
+    tempting = np.flatnonzero(stage.day.series["buy_price"] <= -stage.day.rules.balance.penalty)
+    stage.program.require(("own_surplus",), (surplus - made).at(tempting) <= 0.0)

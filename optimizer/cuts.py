@@ -96,4 +96,4 @@ def clean_reach(rule: Priority, ranked: Ranked, border: int) -> float:
 
 def _load_left(stage: Stage, cluster: Cluster) -> np.ndarray:
     """The load less all wind and sun."""
-    return stage.day.load - sum(flow.base for flow in cluster.flows)
+    return stage.values("load") - sum(flow.base for flow in cluster.flows)

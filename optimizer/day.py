@@ -4,40 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from scenarios.assets import VPP
-from scenarios.case import Case
-
-
-@dataclass(frozen=True)
-class UnitState:
-    """A generator at midnight. None stands for a past that limits nothing."""
-
-    on: bool
-    output: float
-    hours: float | None
-    capture_power: float | None = None
+from scenarios.assets import Asset
+from scenarios.case import VPP, Case
 
 
 @dataclass(frozen=True)
 class VPPState:
-    """What a VPP carries over midnight, by asset name."""
+    """What a VPP carries over midnight. Each asset's part is of a class that its equations define."""
 
-    units: Mapping[str, UnitState]
-    levels: Mapping[str, float]
+    assets: Mapping[str, Any]
     net_output: float | None = None
-
-    @classmethod
-    def initial(cls, vpp: VPP) -> "VPPState":
-        return cls(
-            units={
-                unit.name: UnitState(unit.initial_output > 0, unit.initial_output, unit.initial_hours)
-                for unit in vpp.generator
-            },
-            levels={battery.name: battery.initial_energy for battery in vpp.battery},
-        )
 
 
 @dataclass(frozen=True)
@@ -54,25 +34,45 @@ class CaptureOffer:
 
 @dataclass(frozen=True)
 class Offer:
-    """A VPP's assets as they stand this morning. `sun` is each PV plant's available MW."""
+    """A VPP's assets as they stand this morning. `series` holds the series that they follow, by name."""
 
     vpp: VPP
     state: VPPState
-    sun: Mapping[str, np.ndarray] = field(default_factory=dict)
+    series: Mapping[str, np.ndarray] = field(default_factory=dict)
     capture: CaptureOffer = CaptureOffer()
+
+    def state_of(self, asset: Asset) -> Any:
+        return self.state.assets[asset.name]
+
+    def series_name(self, asset: Asset, key: str) -> str:
+        return asset.series_names(self.vpp.name)[key]
 
 
 @dataclass(frozen=True)
 class Day:
-    """All that a day's plan needs but the wind. Arrays run past midnight when the plan looks ahead."""
+    """All that a day's plan needs but its scenarios. Arrays run past midnight when the plan looks ahead."""
 
     rules: Case  # read for its tables of rules; the VPPs come from the offers
     offers: tuple[Offer, ...]
-    load: np.ndarray
+    series: Mapping[str, np.ndarray]  # the cluster's own: load, wind and grid prices, as forecast
+    uncertain: Mapping[
+        str, float
+    ]  # the names, here or in the offers, that scenarios replace; with capacities
     carbon_price: float
-    buy_price: np.ndarray | None = None
-    sell_price: np.ndarray | None = None
     midnight_slack: Mapping[str, float] = field(default_factory=dict)  # MW past its ramp, by VPP
+
+    @cached_property
+    def forecasts(self) -> dict[str, np.ndarray]:
+        """Every series, the offers' too."""
+        return {
+            name: values
+            for each in (self.series, *(offer.series for offer in self.offers))
+            for name, values in each.items()
+        }
+
+    @property
+    def load(self) -> np.ndarray:
+        return self.series["load"]
 
     @property
     def steps(self) -> int:
@@ -97,7 +97,7 @@ class Day:
     @cached_property
     def last_resort_price(self) -> float:
         """$/MWh on energy that is due and never comes. Shedding load, or any trade, is cheaper."""
-        traded = (prices.max() for prices in (self.buy_price, self.sell_price) if prices is not None)
+        traded = (self.series[name].max() for name in ("buy_price", "sell_price") if self.rules.grid)
         return 2 * float(max((self.rules.balance.penalty, *traded)))
 
     @property

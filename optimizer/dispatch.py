@@ -1,4 +1,4 @@
-"""The subproblem [52]: one schedule's least-cost dispatch, built once and re-solved for each wind."""
+"""The subproblem [52]: one schedule's least-cost dispatch, built once and re-solved for each scenario."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -17,77 +17,78 @@ from optimizer.readout import Readout
 from optimizer.recourse import Recourse, Solved
 from optimizer.results import Schedule, Settlement
 from optimizer.stage import Key, Stage
+from scenarios.weather.powers import Powers
 
 Favour = Mapping[Key, np.ndarray | float]  # weights on reported values, whose sum ties should raise
 
-_MOST_WIND = 3  # times the capacity; the readers refuse a series long before that
+_MOST = 3  # times the capacity; the readers refuse a series long before that
 # $ per MW and step. Both are far below any real cost, and evenness comes first.
 _EVEN, _FAVOUR = 1e-4, 1e-5
 
 
 class Dispatcher:
-    """Winds are MW for every step of the day's horizon. Prices cost an LP a step, so they are optional."""
+    """It takes the uncertain series over the whole horizon. Prices cost an LP a step, so are optional."""
 
     def __init__(self, day: Day, schedule: Schedule) -> None:
         self.day = day
         program = Program(day.unit)
-        self._stage = stage = Stage(program, day, scenarios=1, settling=True)
+        most = Powers({name: np.full((1, day.steps), _MOST * mw) for name, mw in day.uncertain.items()})
+        self._stage = stage = Stage(program, day, most, settling=True)
         commitments, costs = {}, []
         for offer in day.offers:
             name = offer.vpp.name
             for unit in offer.vpp.generator:
                 on = schedule.on[name, unit.name]
-                commitments[name, unit.name] = Commitment.fixed(on, offer.state.units[unit.name].on)
+                commitments[name, unit.name] = Commitment.fixed(on, offer.state_of(unit).on)
                 costs.append(commitments[name, unit.name].cost(unit, day.rules.dt).sum())
         self.plan_cost = float(total(costs).constant)
         self._extra_load = program.variable(("extra_load",), (day.steps,), upper=0.0)
-        gale = np.full(day.steps, _MOST_WIND * day.rules.wind.capacity)
-        self._cluster = build_cluster(stage, gale, commitments, day.midnight_slack, self._extra_load)
+        cluster = build_cluster(stage, commitments, day.midnight_slack, self._extra_load)
         if day.rules.priority:
             running = {o.vpp.name: schedule.running(o.vpp) for o in day.offers if o.vpp.generator}
-            obey(stage, day.rules.priority, self._cluster.operations, schedule.tiers, running)
+            obey(stage, day.rules.priority, cluster.operations, schedule.tiers, running)
         self._unevenness = twins.unevenness(stage)
         program.objective = stage.cost.sum()
         self._recourse = Recourse(stage)
 
-    def cost(self, wind: np.ndarray) -> float:
+    def cost(self, real: Powers) -> float:
         """The least dispatch cost, without the plan's own."""
-        return self._solve(self._recourse, wind).cost
+        return self._solve(self._recourse, real).cost
 
     @property
     def gave_way(self) -> bool:
-        """Whether a VPP's ramp could not be kept under the last wind."""
+        """Whether a VPP's ramp could not be kept in the last solve."""
         return self._recourse.gave_way
 
-    def settle(self, wind: np.ndarray, *, priced: bool = False, favour: Favour | None = None) -> Settlement:
-        """Dispatch the whole day at once, knowing all of its wind."""
-        solved = self._solve(self._recourse, wind)
+    def settle(self, real: Powers, *, priced: bool = False, favour: Favour | None = None) -> Settlement:
+        """Dispatch the whole day at once, knowing all that it brings."""
+        solved = self._solve(self._recourse, real)
         prices = self._pricer.one_more(solved, range(self.day.rules.steps_per_day)) if priced else []
         return self._settlement(self._recourse.break_ties(solved, self._tilt(favour)), prices)
 
     def settle_rolling(
-        self, expected_at: Callable[[int], np.ndarray], *, priced: bool = False, favour: Favour | None = None
+        self, expected_at: Callable[[int], Powers], *, priced: bool = False, favour: Favour | None = None
     ) -> Settlement:
-        """Fix the day step by step, each on the wind `expected_at(step)`, which is real up to that step.
+        """Fix the day step by step, each on `expected_at(step)`, which is real up to that step.
 
-        Until there is news of the wind, the dispatch made at dawn stands, and so do its prices.
+        Until there is news, the dispatch made at dawn stands, and so do its prices.
         """
         steps, recourse, tilt = self.day.rules.steps_per_day, self._recourse, self._tilt(favour)
-        winds = [expected_at(step) for step in range(steps)]
-        news = [step for step in range(1, steps) if (winds[step] != winds[step - 1]).any()]
+        known = [expected_at(step) for step in range(steps)]
+        news = [step for step in range(1, steps) if known[step] != known[step - 1]]
         with recourse.rolling():
-            solved = self._solve(recourse, winds[0])
+            solved = self._solve(recourse, known[0])
             prices = self._pricer.one_more(solved, range(min(news, default=steps))) if priced else []
             chosen = recourse.break_ties(solved, tilt)
             for step in range(1, steps):
                 recourse.hold_next_step(chosen)
                 if step in news:
-                    chosen = recourse.break_ties(self._solve(recourse, winds[step], first=step), tilt)
+                    chosen = recourse.break_ties(self._solve(recourse, known[step], first=step), tilt)
                 if priced and step == len(prices):
-                    prices.append(self._rolling_price(chosen, step, winds[step]))
+                    prices.append(self._rolling_price(chosen, step, known[step]))
         return self._settlement(chosen, prices)
 
-    def _rolling_price(self, solved: Solved, step: int, wind: np.ndarray) -> Price:
+    def _rolling_price(self, solved: Solved, step: int, real: Powers) -> Price:
         """With the past held, a MWh more can cost far more than a MWh less saves.
 
         Load is known at dawn, so between those two the price is that of a day that could prepare for it.
@@ -96,13 +97,13 @@ class Dispatcher:
         if np.isclose(more.value, less.value, rtol=1e-9, atol=1e-9):
             return more
         recourse, pricer = self._unheld
-        (prepared,) = pricer.one_more(self._solve(recourse, wind), [step])
+        (prepared,) = pricer.one_more(self._solve(recourse, real), [step])
         return more if prepared.value >= more.value else max(prepared, less, key=lambda price: price.value)
 
-    def _solve(self, recourse: Recourse, wind: np.ndarray, first: int = 0) -> Solved:
-        farm, ahead = self._cluster.farm, wind[first:]
-        columns = np.concatenate([farm.available.index[0, first:], farm.used.index[0, first:]])
-        recourse.lp.set_bounds(columns, np.concatenate([ahead, 0 * ahead]), np.concatenate([ahead, ahead]))
+    def _solve(self, recourse: Recourse, real: Powers, first: int = 0) -> Solved:
+        for each in self._stage.followers:
+            ahead = real[each.name][first:]
+            recourse.lp.set_bounds(each.variable.index[0, first:], each.least * ahead, each.most * ahead)
         return recourse.solve()
 
     def _tilt(self, favour: Favour | None) -> np.ndarray:

@@ -5,6 +5,7 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,15 +14,16 @@ from optimizer.master import Master
 from optimizer.matrices import InfeasibleError, to_matrices
 from optimizer.results import Schedule
 from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
+from scenarios.weather.powers import Powers
 
 
-def first_plan(day: Day, wind: np.ndarray, shares: np.ndarray, deadline: float) -> tuple[Schedule, float]:
+def first_plan(day: Day, scenarios: Powers, shares: np.ndarray, deadline: float) -> tuple[Schedule, float]:
     """A lawful schedule, and a bound on the optimum for any W that holds these shares.
 
     Past the deadline it rounds more roughly, but still ends: a day needs a plan.
     """
-    wind, shares = _merge(wind[shares > 0], shares[shares > 0])
-    master = Master(day, wind)
+    scenarios, shares = _merge(scenarios.pick(shares > 0), shares[shares > 0])
+    master = Master(day, scenarios)
     master.minimise_worst_of([shares])
     matrices = to_matrices(master.program)
     relaxation = WarmLP(matrices)
@@ -36,12 +38,14 @@ def first_plan(day: Day, wind: np.ndarray, shares: np.ndarray, deadline: float) 
     return master.schedule(found.values), max(found.bound, relaxed.objective)
 
 
-def _merge(wind: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The calmest scenario, and means of the rest. Cost is convex in wind, so merging cannot raise it."""
-    order = np.argsort(wind.sum(axis=1), kind="stable")
+def _merge(scenarios: Powers, shares: np.ndarray) -> tuple[Powers, np.ndarray]:
+    """The scarcest scenario, and means of the rest. Cost is convex in them, so merging cannot raise it."""
+    order = np.argsort(scenarios.supply.sum(axis=1), kind="stable")
     groups = [order[:1], *np.array_split(order[1:], 1 + len(order) // 15)] if len(order) > 1 else [order]
-    means = [np.average(wind[group], axis=0, weights=shares[group]) for group in groups]
-    return np.array(means), np.array([shares[group].sum() for group in groups])
+    means = [
+        scenarios.pick(group).apply(partial(np.average, axis=0, weights=shares[group])) for group in groups
+    ]
+    return Powers.stack(means), np.array([shares[group].sum() for group in groups])
 
 
 def _dive(relaxation: WarmLP, solution: np.ndarray, deadline: float) -> np.ndarray | None:

@@ -15,12 +15,13 @@ from optimizer.results import Schedule
 from optimizer.stage import Stage
 from scenarios.case import Priority
 from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.powers import Powers
 
 
 class Master:
     """Built without an objective; each `minimise_` method gives it one."""
 
-    def __init__(self, day: Day, wind: np.ndarray, *, free_midnight: bool = False) -> None:
+    def __init__(self, day: Day, scenarios: Powers, *, free_midnight: bool = False) -> None:
         self.day = day
         self.program = program = Program(day.unit)
         self.commitments = {}
@@ -35,8 +36,8 @@ class Master:
         self.slack: Mapping[str, Term] = day.midnight_slack
         if free_midnight:
             self.slack = {o.vpp.name: program.variable(("slack", o.vpp.name), ()) for o in day.offers}
-        self.stage = Stage(program, day, len(wind))
-        self.cluster = build_cluster(self.stage, wind, self.commitments, self.slack)
+        self.stage = Stage(program, day, scenarios)
+        self.cluster = build_cluster(self.stage, self.commitments, self.slack)
         self.ranked = self._choose_tiers(day.rules.priority) if day.rules.priority else {}
         capacities = {offer.vpp.name: offer.vpp.capacity for offer in day.offers}
         cuts.cover_the_load(self.stage, self.cluster, self.commitments, "cover", capacities)

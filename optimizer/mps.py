@@ -17,7 +17,7 @@ _OBJECTIVE = "COST"
 
 def day_as_mps(day: Day, outlook: Outlook) -> str:
     """The dual form with every battery and grid switch, in MW and $. Its optimum is the plan's objective."""
-    master = Master(day, outlook.wind)
+    master = Master(day, outlook.scenarios)
     master.minimise_worst_in(outlook)
     program = master.program
     program.enforce(program.exclusions)

@@ -17,6 +17,7 @@ from optimizer.results import Bounds, Plan, Schedule, Status
 from optimizer.solver import Effort, SolverError, solve_milp
 from optimizer.twins import even_schedules, find_twins
 from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.powers import Powers
 
 
 def plan_day(day: Day, outlook: Outlook) -> Plan:
@@ -35,9 +36,9 @@ def plan_day(day: Day, outlook: Outlook) -> Plan:
 def _least_midnight_slack(day: Day, outlook: Outlook) -> dict[str, float]:
     """Slack is not for sale: at the penalty it would undercut shedding, and ramps would not be limits.
 
-    Wind can be curtailed, so the least of it in each step decides what is feasible.
+    Supply can be curtailed, so the scarcest of each step decides what is feasible.
     """
-    master = Master(day, outlook.wind.min(axis=0, keepdims=True), free_midnight=True)
+    master = Master(day, Powers.stack([outlook.scenarios.scarcest()]), free_midnight=True)
     master.minimise_midnight_slack()
     master.program.enforce(master.program.exclusions)
     effort = Effort(day.rules.solver.backend, gap=1e-6, nodes=20_000)
@@ -79,8 +80,8 @@ class _Search:
         self.deadline = started + (self.settings.time_limit or math.inf)
         self.strictness = 1.0
         self.nodes = 0
-        guess = outlook.worst_probabilities(-outlook.wind.sum(axis=1))  # the least wind is dearest
-        schedule, self.lower = first_plan(day, outlook.wind, guess, self.deadline)
+        guess = outlook.worst_probabilities(-outlook.scenarios.supply.sum(axis=1))  # scarcest is dearest
+        schedule, self.lower = first_plan(day, outlook.scenarios, guess, self.deadline)
         self.best = self._dispatch(schedule)
         self.cuts = [self.best.worst]
         self.limiting = self.best.breaks_ramps  # scenarios that the master must hold, whatever their weight
@@ -151,19 +152,19 @@ class _Search:
 
     def _master(self) -> Master:
         if self.settings.algorithm == "dual":
-            master = Master(self.day, self.outlook.wind)
+            master = Master(self.day, self.outlook.scenarios)
             master.minimise_worst_in(self.outlook)
         else:
             # A scenario that no cut weighs, and in which no plan has failed, adds nothing.
             weighed = np.any(self.cuts, axis=0) | self.limiting
-            master = Master(self.day, self.outlook.wind[weighed])
+            master = Master(self.day, self.outlook.scenarios.pick(weighed))
             master.minimise_worst_of([cut[weighed] for cut in self.cuts])
         master.program.enforce([e for e in master.program.exclusions if e.label in self.enforced])
         return master
 
     def _dispatch(self, schedule: Schedule) -> _Candidate:
         dispatcher = Dispatcher(self.day, schedule)
-        found = [(dispatcher.cost(wind), dispatcher.gave_way) for wind in self.outlook.wind]
+        found = [(dispatcher.cost(each), dispatcher.gave_way) for each in self.outlook.scenarios.days()]
         costs, breaks_ramps = map(np.array, zip(*found, strict=True))
         worst = self.outlook.worst_probabilities(costs)
         return _Candidate(schedule, dispatcher.plan_cost, costs, worst, breaks_ramps)

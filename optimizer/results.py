@@ -1,4 +1,4 @@
-"""What the optimiser returns: a plan for the day, and its settlement under one wind."""
+"""What the optimiser returns: a plan for the day, and its settlement under what came."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.day import Day
 from optimizer.stage import Key, Owner
-from scenarios.assets import VPP
+from scenarios.case import VPP
 from scenarios.weather.ambiguity import Outlook
 
 Status = Literal["optimal", "time_limit", "node_limit", "unproven"]
@@ -69,7 +69,9 @@ class RowIndex(dict[Key, int]):
     def __init__(self, keys: Iterable[Key]) -> None:
         super().__init__((key, row) for row, key in enumerate(keys))
         self._groups: dict[tuple[str, str | None], list[int]] = {}
-        for (vpp, _, variable), row in self.items():
+        self.by_owner: dict[Owner, dict[str, int]] = {}
+        for (vpp, asset, variable), row in self.items():
+            self.by_owner.setdefault((vpp, asset), {})[variable] = row
             self._groups.setdefault((variable, vpp), []).append(row)
             self._groups.setdefault((variable, None), []).append(row)
 
@@ -98,6 +100,10 @@ class Settlement:
     @property
     def table(self) -> dict[Key, np.ndarray]:
         return {key: self.values[row] for key, row in self.rows.items()}
+
+    def of(self, vpp: str, asset: str) -> dict[str, np.ndarray]:
+        """One asset's variables."""
+        return {variable: self.values[row] for variable, row in self.rows.by_owner[vpp, asset].items()}
 
     def sum(self, *variables: str, vpp: str | None = None) -> float:
         """Add these variables over all steps, for one VPP ("" is the cluster's own part) or for all."""

@@ -7,6 +7,7 @@ import numpy as np
 from optimizer.day import Day
 from optimizer.linear import Linear, Term, total
 from optimizer.program import Label, Program
+from scenarios.weather.powers import Powers
 
 Owner = tuple[str, str]  # the VPP and its asset; "" for the cluster, or for the VPP as a whole
 Key = tuple[str, str, str]  # an owner and a variable, as in steps.csv
@@ -28,29 +29,62 @@ class Flow:
         return total((self.base, self.up, -self.down))
 
 
-class Stage:
-    """A dispatch for each of several wind scenarios. Its variables have the shape (scenarios, steps).
+@dataclass(frozen=True)
+class Follower:
+    """A variable whose bounds are these multiples of an uncertain series."""
 
-    A stage that is `settling` has a known plan, and must end in a dispatch whatever the wind.
+    name: str
+    variable: Linear
+    least: float
+    most: float
+
+
+class Stage:
+    """A dispatch for each of several scenarios. Its variables have the shape (scenarios, steps).
+
+    A stage that is `settling` has a known plan, and must end in a dispatch whatever comes. Its one
+    scenario is the most that may come, until `followers` are given the bounds of a real one.
     """
 
-    def __init__(self, program: Program, day: Day, scenarios: int, *, settling: bool = False) -> None:
+    def __init__(self, program: Program, day: Day, scenarios: Powers, *, settling: bool = False) -> None:
         self.settling = settling
         self.program = program
         self.day = day
         self.dt = day.rules.dt
-        self.shape = (scenarios, day.steps)
+        self.scenarios = scenarios
+        self.shape = (scenarios.count, day.steps)
+        self.followers: list[Follower] = []
+        self._series: dict[str, Linear] = {}
         self.decisions: list[tuple[Label, Linear]] = []
         self.penalised: list[Linear] = []  # MW that pay the penalty, or a multiple of it
         self.last_resorts: list[Linear] = []
         self.reports: dict[Key, Term] = {}
-        self._costs: list[Term] = [np.zeros(scenarios)]
+        self._costs: list[Term] = [np.zeros(scenarios.count)]
 
     def variable(
         self, label: Label, upper: np.ndarray | float = np.inf, lower: np.ndarray | float = 0.0
     ) -> Linear:
         variable = self.program.variable(label, self.shape, lower, upper)
         self.decisions.append((label, variable))
+        return variable
+
+    def values(self, name: str) -> np.ndarray:
+        """A series as plain numbers, for bounds and cuts. Equations take `series`."""
+        return self.scenarios[name] if name in self.scenarios else self.day.forecasts[name]
+
+    def series(self, name: str) -> "Linear | np.ndarray":
+        """An uncertain one is a fixed variable, so that another day is only a change of bounds."""
+        if name not in self.scenarios:
+            return self.values(name)
+        if name not in self._series:
+            self._series[name] = self.up_to(("available", name), name, least=1.0)
+        return self._series[name]
+
+    def up_to(self, label: Label, name: str, most: float = 1.0, least: float = 0.0) -> Linear:
+        """A variable between two multiples of a series."""
+        variable = self.variable(label, most * self.values(name), least * self.values(name))
+        if name in self.scenarios:
+            self.followers.append(Follower(name, variable, least, most))
         return variable
 
     def last_resort(self, label: Label) -> Linear:

@@ -11,9 +11,10 @@ from optimizer.day import Day, Offer
 from optimizer.linear import Linear, total
 from optimizer.results import Schedule
 from optimizer.stage import Stage
-from scenarios.assets import Asset, Generator
+from scenarios.assets import Asset
+from scenarios.assets.generator import Generator
 
-_NOT_ITS_NATURE = {"name", "series", "scale", "initial_output", "initial_hours"}
+_NOT_ITS_NATURE = {"name", "initial_output", "initial_hours"}
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,7 @@ class Twin:
         state, capture = self.offer.state, self.offer.capture
         numbers = [state.net_output, capture.floor, capture.ceiling]
         for asset in self.assets:
-            numbers.append(state.levels.get(asset.name))
-            numbers += vars(state.units[asset.name]).values() if asset.name in state.units else ()
+            numbers += vars(state.assets[asset.name]).values() if asset.name in state.assets else ()
         return tuple(None if number is None else round(number, 7) for number in numbers)
 
 
@@ -56,8 +56,9 @@ def find_twins(day: Day, *, same_morning: bool = False) -> list[list[Twin]]:
 
 
 def _nature(offer: Offer, asset: Asset) -> str:
-    sun = offer.sun[asset.name].round(9).tolist() if asset.name in offer.sun else None
-    return f"{type(asset).__name__} {asset.model_dump_json(exclude=_NOT_ITS_NATURE)} {sun}"
+    names = asset.series_names(offer.vpp.name)
+    followed = [offer.series[name].round(9).tolist() for name in names.values()]
+    return f"{asset.kind} {asset.model_dump_json(exclude=_NOT_ITS_NATURE | names.keys())} {followed}"
 
 
 def unevenness(stage: Stage) -> Linear:
@@ -92,7 +93,7 @@ def even_schedules(day: Day, schedule: Schedule, group: list[Twin]) -> Iterator[
     ):
         common, first = states[followed, :, steps].T, group[0]
         if all(
-            keeps_minimum_times(unit, first.offer.state.units[unit.name], on, day.rules.dt)
+            keeps_minimum_times(unit, first.offer.state_of(unit), on, day.rules.dt)
             for unit, on in zip(first.units, common, strict=True)
         ):
             on = {(t.name, unit.name): row for t in group for unit, row in zip(t.units, common, strict=True)}

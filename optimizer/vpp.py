@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.assets import DISPATCHERS, capture, generator
+from optimizer.assets import capture, generator
 from optimizer.assets.generator import Commitment
 from optimizer.assets.ramp import limit_ramp
+from optimizer.assets.registry import DISPATCHERS
 from optimizer.day import Offer
 from optimizer.linear import Linear, Term, total
 from optimizer.stage import Flow, Owner, Stage
-from scenarios.assets import VPP, Generator
+from scenarios.assets.generator import Generator
+from scenarios.case import VPP
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _limit_net_output(stage: Stage, offer: Offer, net: Linear, midnight_slack: T
 
 
 def _fire(stage: Stage, offer: Offer, unit: Generator, plan: Commitment) -> Firing:
-    output = generator.dispatch(stage, (offer.vpp.name, unit.name), unit, offer.state.units[unit.name], plan)
+    output = generator.dispatch(stage, (offer.vpp.name, unit.name), unit, offer.state_of(unit), plan)
     if unit.capture is None:
         return Firing(unit, output, Linear.of(0.0))
     return Firing(unit, output, capture.dispatch(stage, offer, unit, unit.capture, plan, output))

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.assets import Asset
+
 
 def pv_name(vpp: str, asset: str) -> str:
     """The key in `Series.values` of a PV asset's own series."""
@@ -43,3 +45,8 @@ class Series:
     def end(self) -> datetime.date:
         """The last day."""
         return self.start + datetime.timedelta(days=self.days - 1)
+
+    def power_range(self, vpp: str, asset: Asset) -> tuple[float, float]:
+        """The least and most net MW that an asset can have on any of these days."""
+        names = asset.series_names(vpp)
+        return asset.power_range({key: float(self.values[name].max()) for key, name in names.items()})

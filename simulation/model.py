@@ -13,13 +13,15 @@ from agents.ledger import Entry
 from agents.market import Bulletin, ClusterBooks
 from agents.strategies import CaptureStrategy, strategy_of
 from agents.vpp import VPPAgent
-from optimizer.day import Offer, UnitState, VPPState
+from optimizer.day import Offer
 from optimizer.matrices import InfeasibleError
+from optimizer.midnight import restored_state
 from optimizer.results import Plan
 from scenarios.errors import InputError
 from scenarios.study import Study
 from scenarios.weather.ambiguity import Outlook
-from scenarios.weather.days import Conditions, Weather
+from scenarios.weather.conditions import Conditions
+from scenarios.weather.days import Weather
 from simulation.runs.records import DayRecord, tier_count
 from simulation.validation import Facts, Validator
 
@@ -68,10 +70,10 @@ class ClusterModel(mesa.Model):
         conditions = self.weather.conditions(self.day)
         offers = self.offers(conditions)
         plan = self.plan(offers, conditions, self.weather.outlook(conditions))
-        wind = self.weather.outcome(self.day)
-        settlement = self.coordinator.settle(plan, conditions, wind)
+        real = self.weather.outcome(self.day)
+        settlement = self.coordinator.settle(plan, conditions, real)
         prices = self.coordinator.publish(plan, settlement)
-        ties = self.coordinator.weigh_ties(plan, conditions, wind, settlement, prices)
+        ties = self.coordinator.weigh_ties(plan, conditions, real, settlement, prices)
         for vpp, offer in zip(self.vpps, offers, strict=True):
             vpp.update(self.day, offer, settlement, prices, tier_count(self.study.case), ties[vpp.name])
 
@@ -79,7 +81,7 @@ class ClusterModel(mesa.Model):
         books, provenance = ClusterBooks.of(settlement, prices), self.weather.provenance(self.day)
         record = DayRecord(conditions, provenance, plan, settlement, prices, books, entries)
         self.validator.check(
-            Facts(conditions, wind), settlement.table, record.totals, list(record.vpp_rows())
+            Facts(conditions, real), settlement.table, record.totals, list(record.vpp_rows())
         )
         self.latest = record
         self.datacollector.collect(self)
@@ -87,7 +89,7 @@ class ClusterModel(mesa.Model):
 
     def offers(self, conditions: Conditions) -> list[Offer]:
         public = self.coordinator.announce(conditions)
-        return [vpp.offer(conditions.day, conditions.sun[vpp.name], public) for vpp in self.vpps]
+        return [vpp.offer(conditions, public) for vpp in self.vpps]
 
     def plan(self, offers: list[Offer], conditions: Conditions, outlook: Outlook) -> Plan:
         try:
@@ -109,9 +111,7 @@ class ClusterModel(mesa.Model):
 
     def restore(self, checkpoint: Mapping[str, Any], ledgers: Mapping[str, list[Entry]]) -> None:
         for vpp in self.vpps:
-            state = checkpoint["states"][vpp.name]
-            units = {name: UnitState(**unit) for name, unit in state["units"].items()}
-            vpp.state, vpp.ledger = VPPState(units, state["levels"], state["net_output"]), ledgers[vpp.name]
+            vpp.state, vpp.ledger = restored_state(vpp.vpp, checkpoint["states"][vpp.name]), ledgers[vpp.name]
         bulletin = checkpoint["bulletin"]
         tiers = {name: tuple(held) for name, held in bulletin["tiers"].items()}
         self.coordinator.bulletin = Bulletin(tuple(bulletin["prices"]), tiers)

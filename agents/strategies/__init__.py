@@ -3,7 +3,7 @@
 from agents.strategies.base import CaptureStrategy, Central, View
 from agents.strategies.learning import Learning
 from agents.strategies.threshold import Threshold
-from scenarios.assets import VPP
+from scenarios.case import VPP
 
 __all__ = ["CaptureStrategy", "Central", "Learning", "Threshold", "View", "strategy_of"]
 

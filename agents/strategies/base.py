@@ -10,8 +10,7 @@ import numpy as np
 from agents.ledger import Entry
 from agents.market import Bulletin
 from optimizer.day import CaptureOffer
-from scenarios.assets import VPP
-from scenarios.case import Priority
+from scenarios.case import VPP, Priority
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,5 @@
-"""A file of equations for each kind of asset."""
+"""A file of equations for each kind of asset. Generators also have a day-ahead part."""
 
-from collections.abc import Callable
-from typing import Any
+from scenarios.discovery import import_all
 
-from optimizer.assets import battery, interruptible, pv, shiftable
-from optimizer.day import Offer
-from optimizer.stage import Flow, Stage
-from scenarios.assets import PV, Battery, Interruptible, Shiftable
-
-# Assets that are dispatched intra-day alone. Generators also have a day-ahead part.
-DISPATCHERS: dict[type, Callable[[Stage, Offer, Any], Flow]] = {
-    PV: pv.dispatch,
-    Battery: battery.dispatch,
-    Shiftable: shiftable.dispatch,
-    Interruptible: interruptible.dispatch,
-}
+import_all(__name__)

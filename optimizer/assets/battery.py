@@ -1,10 +1,31 @@
 """Batteries [12, 18-21]."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from optimizer.assets.registry import carried_by, dispatches, last
 from optimizer.day import Offer
 from optimizer.stage import BALANCE, Flow, Stage
-from scenarios.assets import Battery
+from scenarios.assets.battery import Battery
 
 
+@carried_by(Battery)
+@dataclass(frozen=True)
+class Charge:
+    level: float
+
+    @classmethod
+    def initial(cls, battery: Battery) -> Self:
+        return cls(battery.initial_energy)
+
+    def after(self, battery: Battery, settled: Mapping[str, np.ndarray], dt: float) -> Self:
+        return type(self)(last(settled["level"], battery.min_energy, battery.max_energy))
+
+
+@dispatches(Battery)
 def dispatch(stage: Stage, offer: Offer, battery: Battery) -> Flow:
     owner, program = (offer.vpp.name, battery.name), stage.program
     power = min(battery.power, battery.max_energy / battery.efficiency / stage.dt)  # more cannot be used
@@ -13,7 +34,7 @@ def dispatch(stage: Stage, offer: Offer, battery: Battery) -> Flow:
 
     level = stage.variable(("level", *owner), battery.max_energy, battery.min_energy)  # [21]
     stored, drawn = stage.dt * battery.efficiency * charge, stage.dt / battery.efficiency * discharge
-    before = level.previous(offer.state.levels[battery.name])
+    before = level.previous(offer.state_of(battery).level)
     program.require(("storage", *owner), level.equals(before + stored - drawn))
     unmet = stage.owed(("unmet_level", *owner), stage.day.steps - 1)
     program.require(

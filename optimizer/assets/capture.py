@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from optimizer.assets.generator import Commitment, start_limit, step_ramp
+from optimizer.assets.generator import Commitment, UnitState, start_limit, step_ramp
 from optimizer.assets.ramp import limit_ramp
-from optimizer.day import Offer, UnitState
+from optimizer.day import Offer
 from optimizer.linear import Linear
 from optimizer.stage import Stage
-from scenarios.assets import Capture, Generator
+from scenarios.assets.generator import Capture, Generator
 
 
 def dispatch(
     stage: Stage, offer: Offer, unit: Generator, plant: Capture, plan: Commitment, output: Linear
 ) -> Linear:
     """The plant's power."""
-    owner, program, state = (offer.vpp.name, unit.name), stage.program, offer.state.units[unit.name]
+    owner, program, state = (offer.vpp.name, unit.name), stage.program, offer.state_of(unit)
     share = plant.max_power / offer.vpp.capture_capacity if plant.max_power else 0.0
     ceiling = _ceiling(stage, plant, state, share * min(offer.capture.ceiling, offer.vpp.capture_capacity))
     power = stage.variable(("capture_power", *owner), plant.max_power)

@@ -1,15 +1,44 @@
 """Thermal units: switched day-ahead [10-11, 33-34], dispatched intra-day [13-14, 24-32]."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from optimizer.day import Day, Offer, UnitState
+from optimizer.assets.registry import carried_by, last
+from optimizer.day import Day, Offer
 from optimizer.linear import Linear
 from optimizer.program import Program
 from optimizer.stage import Owner, Stage
-from scenarios.assets import Generator
+from scenarios.assets.generator import Generator
+
+
+@carried_by(Generator)
+@dataclass(frozen=True)
+class UnitState:
+    """A generator at midnight. None stands for a past that limits nothing."""
+
+    on: bool
+    output: float
+    hours: float | None
+    capture_power: float | None = None
+
+    @classmethod
+    def initial(cls, unit: Generator) -> Self:
+        return cls(unit.initial_output > 0, unit.initial_output, unit.initial_hours)
+
+    def after(self, unit: Generator, settled: Mapping[str, np.ndarray], dt: float) -> Self:
+        states, plant = settled["on"] > 0.5, unit.capture
+        on = bool(states[-1])
+        other_steps = np.flatnonzero(states != on)
+        hours: float | None = dt * float(len(states) - 1 - other_steps.max(initial=-1))
+        if not other_steps.size and on == self.on:
+            hours = None if self.hours is None else self.hours + 24
+        output = on * last(settled["output"], unit.min_output, unit.max_output)
+        power = on * last(settled["capture_power"], plant.min_power, plant.max_power) if plant else None
+        return type(self)(on, output, hours, power)
 
 
 @dataclass(frozen=True)
@@ -62,13 +91,13 @@ def keeps_minimum_times(unit: Generator, state: UnitState, on: np.ndarray, dt: f
 def _free_to_run(day: Day, offer: Offer, unit: Generator) -> bool:
     """Whether being on costs nothing and forbids nothing, so that only a tie could switch it off."""
     dt, captures = day.rules.dt, unit.capture and (unit.capture.min_power or offer.capture.floor)
-    start_cost = 0.0 if offer.state.units[unit.name].on else unit.start_cost
+    start_cost = 0.0 if offer.state_of(unit).on else unit.start_cost
     bound = unit.min_output or unit.no_load_cost or start_cost or captures or day.rules.priority
     return not bound and start_limit(unit, dt) <= step_ramp(unit, dt)
 
 
 def commit(program: Program, day: Day, offer: Offer, unit: Generator) -> Commitment:
-    owner, state = (offer.vpp.name, unit.name), offer.state.units[unit.name]
+    owner, state = (offer.vpp.name, unit.name), offer.state_of(unit)
     steps, dt = day.steps, day.rules.dt
     held = np.arange(steps) < _steps_owed(unit, state, dt)
     least = np.where(held, state.on, _free_to_run(day, offer, unit))

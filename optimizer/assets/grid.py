@@ -11,18 +11,20 @@ OWNER = ("", "grid")
 
 def dispatch(stage: Stage, grid: Grid, supply: Linear) -> Flow:
     """`supply` is the cluster's own net output. With the load it bounds the trade, whatever the limits."""
-    day = stage.day
-    if day.buy_price is None or day.sell_price is None:
-        raise ValueError("a day with a grid needs buy_price and sell_price")
+    day, load = stage.day, stage.values("load")
     margin = 0.01 * day.unit  # keeps these bounds from ever setting a price
-    wanted = stage.program.highest(-supply) + np.maximum(day.load, 0) + margin
-    spare = stage.program.highest(supply) + np.maximum(-day.load, 0) + margin
+    wanted = stage.program.highest(-supply) + np.maximum(load, 0) + margin
+    spare = stage.program.highest(supply) + np.maximum(-load, 0) + margin
     bought = stage.variable(("import", *OWNER), np.minimum(grid.import_limit, wanted))
     sold = stage.variable(("export", *OWNER), np.minimum(grid.export_limit, spare))
     stage.program.exclude(("exporting", *OWNER), sold, bought)
 
     emissions = grid.intensity * bought
-    stage.pay(OWNER, "operating_cost", stage.dt * (day.buy_price * bought - day.sell_price * sold))
+    stage.pay(
+        OWNER,
+        "operating_cost",
+        stage.dt * (day.series["buy_price"] * bought - day.series["sell_price"] * sold),
+    )
     charge = stage.pay if day.rules.carbon.in_objective else stage.book
     charge(OWNER, "carbon_cost", stage.dt * day.carbon_price * emissions)
     stage.report(OWNER, imported=bought, exported=sold, emissions=emissions)

@@ -1,10 +1,12 @@
 """Interruptible loads [15, 41-42]."""
 
+from optimizer.assets.registry import dispatches
 from optimizer.day import Offer
 from optimizer.stage import Flow, Stage
-from scenarios.assets import Interruptible
+from scenarios.assets.interruptible import Interruptible
 
 
+@dispatches(Interruptible)
 def dispatch(stage: Stage, offer: Offer, load: Interruptible) -> Flow:
     owner = (offer.vpp.name, load.name)
     interrupted = stage.variable(("interrupted", *owner), load.max_power)  # [42]

@@ -1,14 +1,17 @@
 """Solar plants [12, 17]."""
 
+from optimizer.assets.registry import dispatches
 from optimizer.day import Offer
 from optimizer.stage import Flow, Stage
-from scenarios.assets import PV
+from scenarios.assets.pv import PV
 
 
+@dispatches(PV)
 def dispatch(stage: Stage, offer: Offer, plant: PV) -> Flow:
-    owner = (offer.vpp.name, plant.name)
-    available = offer.sun[plant.name]
-    curtailed = stage.variable(("curtailed", *owner), available)  # [17]
+    owner, sun = (offer.vpp.name, plant.name), offer.series_name(plant, "series")
+    available = plant.scale * stage.series(sun)
+    curtailed = stage.up_to(("curtailed", *owner), sun, plant.scale)  # [17]
     stage.pay(owner, "operating_cost", stage.dt * plant.curtailment_cost * curtailed)  # [12]
     stage.report(owner, available=available, output=available - curtailed, curtailed=curtailed)
-    return Flow(base=available, down=curtailed, made=available - curtailed)
+    base, output = plant.scale * stage.values(sun), available - curtailed
+    return Flow(base=base, down=base - output, made=output)

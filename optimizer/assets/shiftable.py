@@ -1,11 +1,13 @@
 """Shiftable loads [15, 39-40]. A positive shift relieves the step."""
 
+from optimizer.assets.registry import dispatches
 from optimizer.day import Offer
 from optimizer.linear import total
 from optimizer.stage import BALANCE, Flow, Stage
-from scenarios.assets import Shiftable
+from scenarios.assets.shiftable import Shiftable
 
 
+@dispatches(Shiftable)
 def dispatch(stage: Stage, offer: Offer, load: Shiftable) -> Flow:
     owner = (offer.vpp.name, load.name)
     away = stage.variable(("shifted_away", *owner), load.max_power)  # [40]

@@ -14,8 +14,7 @@ from optimizer.linear import Linear, Rows, total
 from optimizer.priority.tiers import borders, idle_tier, pay_shortfall, reachable_tiers, yardstick
 from optimizer.stage import Owner, Stage
 from optimizer.vpp import Firing, Operation, emissions, gross_output
-from scenarios.assets import VPP
-from scenarios.case import Priority
+from scenarios.case import VPP, Priority
 
 
 @dataclass(frozen=True)

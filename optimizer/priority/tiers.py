@@ -7,8 +7,7 @@ import numpy as np
 from optimizer.linear import Linear, Term
 from optimizer.stage import Stage
 from optimizer.vpp import Firing, Operation, emissions, gross_output
-from scenarios.assets import VPP
-from scenarios.case import Priority
+from scenarios.case import VPP, Priority
 
 # A VPP that is on a threshold but for rounding is on it.
 _NEAR = 1 + 1e-9

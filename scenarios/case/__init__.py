@@ -11,10 +11,12 @@ from scenarios.case.keys import (
     Wind,
     WindSampling,
 )
+from scenarios.case.vpp import VPP
 
 __all__ = [
     "METHODS",
     "MINUTES_PER_DAY",
+    "VPP",
     "Case",
     "Grid",
     "Method",

@@ -3,11 +3,12 @@
 from datetime import datetime, time, timedelta
 from decimal import ROUND_CEILING, Context
 
-from scenarios.assets import VPP, Generator
+from scenarios.assets.generator import Generator
 from scenarios.case.keys import Case
 from scenarios.case.overrides import quote_part
+from scenarios.case.vpp import VPP
 from scenarios.messages import counted
-from scenarios.series import Series, pv_name
+from scenarios.series import Series
 
 _ROUNDING = 1 + 1e-9
 
@@ -57,11 +58,8 @@ def _blocked_starts(case: Case, series: Series, vpp: VPP) -> list[str]:
         )
         return unit.min_output - drawn
 
-    sun = (
-        p.scale * series.values["pv" if p.series is None else pv_name(vpp.name, p.name)].max() for p in vpp.pv
-    )
-    room = vpp.ramp * case.dt + sum(sun) + sum(load.max_power for load in vpp.interruptible)
-    room += 2 * (sum(store.power for store in vpp.battery) + sum(load.max_power for load in vpp.shiftable))
+    swings = (series.power_range(vpp.name, each) for each in vpp.assets if not isinstance(each, Generator))
+    room = vpp.ramp * case.dt + sum(most - least for least, most in swings)
     blocked, running = list(vpp.generator), [unit for unit in vpp.generator if unit.initial_output > 0]
     while able := [
         unit

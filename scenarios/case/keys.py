@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, field_validator, model_validator
 
 from scenarios import limits
-from scenarios.assets import VPP, amount, require_unique, size
+from scenarios.assets import amount, size
+from scenarios.assets.base import require_unique
+from scenarios.case.vpp import VPP
 from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, Number, Table, key
 from scenarios.sources import DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
 

@@ -9,9 +9,10 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from scenarios.assets import VPP, require_unique
+from scenarios.assets.base import require_unique
 from scenarios.case.keys import Case
 from scenarios.case.overrides import quote_part
+from scenarios.case.vpp import VPP
 from scenarios.limits import MAX_QUANTITY
 from scenarios.messages import nearest, suggestion
 from scenarios.schema import Table

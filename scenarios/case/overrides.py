@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from scenarios.assets import KINDS
 from scenarios.errors import InputError
 from scenarios.messages import listing, refuse, suggestion
 from scenarios.sources import OPTIONAL_SERIES
@@ -22,7 +23,7 @@ _TEXT_KEYS = {"name", "file", "column", "time_column", "sheet", "encoding", "tim
 _SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
     ("series", "load", "pv", "wind_forecast", "wind_actual", "buy_price", "sell_price"), "column"
 )
-_ASSET_LISTS = {"pv", "battery", "generator", "shiftable", "interruptible"}
+_SHORT_FOR |= {key: "column" for table in KINDS.values() for key in table.varying_keys()}
 _PART = re.compile(r"""\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^.]*?))\s*(\.|\Z)""", re.DOTALL)
 
 
@@ -150,7 +151,7 @@ def _store(node: Any, slot: Any, value: Any, walked: list[str]) -> None:
 def _descend(node: Any, slot: Any, walked: list[str]) -> Any:
     child = node[slot] if isinstance(node, list) else node.get(slot)
     if child is None:
-        is_list = walked == ["vpp"] or (walked[0] == "vpp" and len(walked) == 3 and slot in _ASSET_LISTS)
+        is_list = walked == ["vpp"] or (walked[0] == "vpp" and len(walked) == 3 and slot in KINDS)
         child = [] if is_list else {}
     elif isinstance(child, str) and slot in _SHORT_FOR:
         child = {"file" if walked == ["series"] else _SHORT_FOR[slot]: child}

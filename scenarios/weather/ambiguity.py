@@ -1,4 +1,4 @@
-"""The ambiguity set W: typical wind days, and the shares that they might really have [46-50]."""
+"""The ambiguity set W: typical days, and the shares that they might really have [46-50]."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.case import Uncertainty
+from scenarios.weather.powers import Powers
 
 # No two distributions lie further apart, so these radii do not bind.
 WIDEST_1, WIDEST_INF = 2.0, 1.0
@@ -13,16 +14,20 @@ WIDEST_1, WIDEST_INF = 2.0, 1.0
 
 @dataclass(frozen=True)
 class Outlook:
-    """The wind that a plan guards against: a row of MW per scenario, their shares p⁰, and the radii."""
+    """What a plan guards against: the scenarios, their shares p⁰, and the radii."""
 
-    wind: np.ndarray
+    scenarios: Powers
     probabilities: np.ndarray
     theta_1: float = 0.0
     theta_inf: float = 0.0
 
     @classmethod
-    def certain(cls, wind: np.ndarray) -> "Outlook":
-        return cls(wind[np.newaxis], np.ones(1))
+    def certain(cls, day: Powers) -> "Outlook":
+        return cls(Powers.stack([day]), np.ones(1))
+
+    @property
+    def wind(self) -> np.ndarray:
+        return self.scenarios["wind"]
 
     def worst_probabilities(self, costs: np.ndarray) -> np.ndarray:
         """The distribution in W with the highest mean cost: mass moves from cheap days to dear ones."""

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from scenarios.assets import VPP
-from scenarios.case import METHODS, Case
+from scenarios.case import METHODS, VPP, Case
 from scenarios.case.overrides import quote_part
 from scenarios.sources import PriceFile
 

@@ -82,8 +82,8 @@ def evaluate(
                 for row in trial.outcomes(method, winds.days):
                     rows.append(row)
                     if progress:
-                        progress(len(rows), len(dates) * len(chosen) * len(winds.days))
-                if len(winds.extremes):
+                        progress(len(rows), len(dates) * len(chosen) * winds.days.count)
+                if winds.extremes.count:
                     extremes.setdefault(method, []).append(trial.costs(method, winds.extremes))
             same_plans = [method for method in same_plans if trial.repeats_baseline(method)]
         outcomes = pd.DataFrame(rows).astype({"date": "datetime64[us]"})

@@ -13,6 +13,7 @@ from scenarios.case import Method
 from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.days import Weather
 from scenarios.weather.errors import Shift
+from scenarios.weather.powers import Powers
 from simulation.evaluations.results import BASELINE, ENERGIES, IDEAL
 from simulation.model import ClusterModel
 from simulation.validation import Facts, Validator
@@ -25,8 +26,8 @@ _MOST_SPARE_DRAWS = 10_000
 class Winds(NamedTuple):
     """A row per wind day. `extremes` enter no mean: they show the intervals what `days` may have missed."""
 
-    days: np.ndarray
-    extremes: np.ndarray
+    days: Powers
+    extremes: Powers
     certain: bool = False
 
 
@@ -38,21 +39,22 @@ def pool_size(samples: int) -> int:
 def sampled_winds(weather: Weather, day: date, samples: int, shift: Shift) -> Winds:
     """The extremes are the calmest day, the deepest lull and the windiest day."""
     pool = weather.fresh_days(day, pool_size(samples), shift)
-    energy = pool.sum(axis=1)
+    energy = pool.supply.sum(axis=1)
     extremes = [energy.argmin(), _deepest_lull(pool, weather.forecast(day)), energy.argmax()]
-    return Winds(pool[:samples], pool[extremes if samples > 1 else []], bool((pool == pool[0]).all()))
+    certain = all((values == values[0]).all() for values in pool.values())
+    return Winds(pool.pick(np.s_[:samples]), pool.pick(extremes if samples > 1 else []), certain)
 
 
 def measured_winds(weather: Weather, day: date, *, with_extreme: bool) -> Winds:
     """A backtest has many days, so one lull for each will do."""
     pool = weather.fresh_days(day, POOL_PER_SAMPLE, Shift())
     extremes = [_deepest_lull(pool, weather.forecast(day))] if with_extreme else []
-    return Winds(weather.outcome(day)[np.newaxis], pool[extremes])
+    return Winds(Powers.stack([weather.outcome(day)]), pool.pick(extremes))
 
 
-def _deepest_lull(pool: np.ndarray, forecast: np.ndarray) -> np.intp:
+def _deepest_lull(pool: Powers, forecast: Powers) -> np.intp:
     """The fourth power lets depth count for more than length."""
-    return (np.maximum(forecast - pool, 0) ** 4).sum(axis=1).argmax()
+    return (np.maximum(forecast.supply - pool.supply, 0) ** 4).sum(axis=1).argmax()
 
 
 class Trial:
@@ -63,9 +65,9 @@ class Trial:
         self._offers = model.offers(self._conditions)
         self._plans: dict[Method, tuple[Plan, Dispatcher]] = {}
 
-    def outcomes(self, method: Method, winds: np.ndarray) -> Iterator[dict[str, Any]]:
+    def outcomes(self, method: Method, winds: Powers) -> Iterator[dict[str, Any]]:
         """The rows of outcomes.csv."""
-        for sample, wind in enumerate(winds, start=1):
+        for sample, wind in enumerate(winds.days(), start=1):
             plan, settlement = self._settle(method, wind)
             if sample == 1:
                 Validator(self._model.study.case).check(Facts(self._conditions, wind), settlement.table)
@@ -86,8 +88,8 @@ class Trial:
                 "gap": plan.gap,
             }
 
-    def costs(self, method: Method, winds: np.ndarray) -> list[float]:
-        settlements = (self._settle(method, wind)[1] for wind in winds)
+    def costs(self, method: Method, winds: Powers) -> list[float]:
+        settlements = (self._settle(method, wind)[1] for wind in winds.days())
         return [settlement.total_cost + self._carried_cost(settlement) for settlement in settlements]
 
     def repeats_baseline(self, method: Method) -> bool:
@@ -96,7 +98,7 @@ class Trial:
         same_units = all(np.array_equal(on, theirs.on[unit]) for unit, on in ours.on.items())
         return same_units and all(np.array_equal(held, theirs.tiers[vpp]) for vpp, held in ours.tiers.items())
 
-    def _settle(self, method: Method, wind: np.ndarray) -> tuple[Plan, Settlement]:
+    def _settle(self, method: Method, wind: Powers) -> tuple[Plan, Settlement]:
         model, conditions, foresight = self._model, self._conditions, method == IDEAL
         if foresight:
             plan = model.plan(self._offers, conditions, Outlook.certain(conditions.extend(wind)))
@@ -120,8 +122,7 @@ class Trial:
     @cached_property
     def _expected_lookahead_cost(self) -> float:
         """Of the baseline's plan if the forecast comes true: the same for all methods and winds."""
-        forecast = self._conditions.forecast
-        if len(forecast) == self._model.weather.steps:
+        if len(self._conditions.load) == self._model.weather.steps:
             return 0.0
         plan = self._planned(BASELINE)[0]
-        return Dispatcher(plan.day, plan.schedule).settle(forecast).lookahead_cost
+        return Dispatcher(plan.day, plan.schedule).settle(self._conditions.forecast).lookahead_cost

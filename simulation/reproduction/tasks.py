@@ -71,7 +71,7 @@ def solve(study: Study) -> Solved:
         **{f"vpp{n}_output": expected.loc[VPPS[n - 1], "output"] for n in (2, 3)},
     }
     dispatcher = Dispatcher(plan.day, plan.schedule)
-    settlements = [dispatcher.settle(wind) for wind in plan.outlook.wind]
+    settlements = [dispatcher.settle(scenario) for scenario in plan.outlook.scenarios.days()]
 
     def mean(variable: str, vpp: str | None) -> np.ndarray:
         rows = [each.values[each.rows.holding(variable, vpp)].sum(axis=0) for each in settlements]
@@ -81,7 +81,7 @@ def solve(study: Study) -> Solved:
     return Solved(
         figures,
         by_step | {"captured": mean("captured", None)},
-        Weather(study).forecast(study.series.start),
+        Weather(study).forecast(study.series.start)["wind"],
         plan.outlook.wind[:, :steps],
         plan.outlook.probabilities,
     )

@@ -31,8 +31,8 @@ class Dispatch:
         dispatcher = Dispatcher(plan.day, plan.schedule)
         names = [*(offer.vpp.name for offer in plan.day.offers), ""]
         mean = 0.0
-        for share, wind in zip(plan.worst_probabilities, plan.outlook.wind, strict=True):
-            settled = dispatcher.settle(wind)
+        for share, scenario in zip(plan.worst_probabilities, plan.outlook.scenarios.days(), strict=True):
+            settled = dispatcher.settle(scenario)
             columns = {account: [settled.sum(account, vpp=name) for name in names] for account in COSTS}
             for variable in ("net_output", "emissions", "captured"):
                 columns[variable] = [settled.energy(variable, name) for name in names]

@@ -50,7 +50,12 @@ class FirstFormatStore(FolderStore):
             "priced some steps wrongly; run again with --overwrite before you publish."
         )
         warnings = [*self.manifest["warnings"], *[warning] * bool(days)]
-        store.save(format_version=FORMAT_VERSION, tables=tables, warnings=warnings)
+        store.save(
+            format_version=FORMAT_VERSION,
+            tables=tables,
+            warnings=warnings,
+            checkpoint=_by_asset(self.manifest["checkpoint"]),
+        )
         for table in _WIDENED:
             remove(self._copy(table))
         return store
@@ -97,6 +102,18 @@ class FirstFormatStore(FolderStore):
         groups = needed.groupby([needed["time"].str[:10], "vpp", "asset", "variable"], sort=False)
         values = needed["value"].to_numpy(dtype=float)
         return {key: values[rows] for key, rows in groups.indices.items()}
+
+
+def _by_asset(checkpoint: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 kept generators' states and batteries' levels in two lists."""
+    states = {
+        vpp: {
+            "assets": {name: {"level": level} for name, level in state["levels"].items()} | state["units"],
+            "net_output": state["net_output"],
+        }
+        for vpp, state in checkpoint.get("states", {}).items()
+    }
+    return checkpoint and checkpoint | {"states": states}
 
 
 def _resource_cost(row: Mapping[str, str]) -> dict[str, float]:

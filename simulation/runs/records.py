@@ -12,7 +12,8 @@ from agents.ledger import Entry
 from agents.market import ClusterBooks, Prices
 from optimizer.results import COSTS, Plan, Settlement
 from scenarios.case import Case
-from scenarios.weather.days import Conditions, Provenance
+from scenarios.weather.conditions import Conditions
+from scenarios.weather.wind import Provenance
 
 Row = dict[str, Any]
 GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack", "unmet_level", "unmet_payback")
@@ -109,12 +110,12 @@ class DayRecord:
 
     def scenario_rows(self) -> Iterator[Row]:
         plan = self.plan
-        for number, wind in enumerate(plan.outlook.wind):
-            for time, power in zip(self.times, wind.tolist(), strict=False):  # without the look-ahead
+        for number, scenario in enumerate(plan.outlook.scenarios.days()):
+            for step, time in enumerate(self.times):  # without the look-ahead
                 yield {
                     "time": time,
                     "scenario": number + 1,
-                    "wind": power,
+                    **{name: float(values[step]) for name, values in scenario.items()},
                     "probability": float(plan.outlook.probabilities[number]),
                     "worst_probability": float(plan.worst_probabilities[number]),
                     "cost": float(plan.scenario_costs[number]),
@@ -122,11 +123,11 @@ class DayRecord:
 
     def step_series(self) -> dict[tuple[str, str, str], np.ndarray]:
         """What steps.csv holds, by VPP, asset and variable."""
-        forecast = self.conditions.forecast[: len(self.times)]
-        return self.settlement.table | {
-            ("", "wind", "forecast"): forecast,
-            ("", "balance", "price"): self.prices.paid,
+        today = len(self.times)
+        forecasts = {
+            ("", name, "forecast"): values[:today] for name, values in self.conditions.forecast.items()
         }
+        return self.settlement.table | forecasts | {("", "balance", "price"): self.prices.paid}
 
     @cached_property
     def times(self) -> list[str]:

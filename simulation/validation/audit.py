@@ -1,16 +1,26 @@
 """What a check works on, and how it reports a violation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 
+from scenarios.assets import Asset
 from scenarios.case import Case
-from scenarios.weather.days import Conditions
+from scenarios.weather.conditions import Conditions
+from scenarios.weather.powers import Powers
 
 Values = np.ndarray | float
 Table = Mapping[tuple[str, str, str], np.ndarray]  # (VPP, asset, variable) to a value per step
+Past = dict[str, float]  # an owner's last step before midnight; what is absent limits nothing
+Check = Callable[["Audit", str, Any, Past], np.ndarray]  # returns the net power, and moves the past on a day
+CHECKS: dict[type[Asset], Check] = {}
+
+
+def checks(kind: type[Asset]) -> Callable[[Check], Check]:
+    return lambda check: CHECKS.setdefault(kind, check)
 
 
 class ValidationError(RuntimeError):
@@ -29,7 +39,7 @@ class Facts:
     """What the day was, from the inputs and not from the solution."""
 
     conditions: Conditions
-    wind: np.ndarray
+    real: Powers
 
 
 class Audit:
@@ -40,7 +50,7 @@ class Audit:
         self.dt, self.steps = case.dt, case.steps_per_day
         size = max(facts.conditions.load.max(), case.wind.capacity, *(vpp.capacity for vpp in case.vpp))
         self.tolerance = 1e-5 * (size or 1.0)
-        traded = [max(p) for p in (facts.conditions.buy_price, facts.conditions.sell_price) if p is not None]
+        traded = [max(facts.conditions.series[name]) for name in ("buy_price", "sell_price") if case.grid]
         self.last_resort_price = 2 * max([case.balance.penalty, *traded])
         self.money_weight = (
             max(self.last_resort_price / 2, 100.0) / 10
@@ -48,9 +58,9 @@ class Audit:
         self.violations: list[str] = []
         self.costs: dict[tuple[str, str, str], np.ndarray] = {}
 
-    def today(self, values: np.ndarray | None) -> np.ndarray:
-        """Without the look-ahead."""
-        return np.asarray(values)[: self.steps]
+    def series(self, name: str) -> np.ndarray:
+        """As it really was, without the look-ahead."""
+        return self.facts.real.get(name, self.facts.conditions.series[name])[: self.steps]
 
     def at_last_step(self, value: float) -> np.ndarray:
         return value * (np.arange(self.steps) == self.steps - 1)

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.assets import VPP
-from scenarios.case import Case, Grid
-from simulation.validation.assets import CHECKS, Past
-from simulation.validation.audit import Audit, Facts, Table, ValidationError
+from scenarios.case import VPP, Case, Grid
+from simulation.validation import assets  # noqa: F401 - each of its files registers a check
+from simulation.validation.audit import CHECKS, Audit, Facts, Past, Table, ValidationError
 from simulation.validation.books import check_books
 from simulation.validation.physics import check_physics
 from simulation.validation.policy import check_carbon, check_priority
@@ -69,7 +68,7 @@ def _check_vpp(audit: Audit, vpp: VPP, memory: dict[str, Past]) -> np.ndarray:
 
 
 def _check_wind(audit: Audit) -> np.ndarray:
-    used, wind = audit.table["", "wind", "used"], audit.facts.wind
+    used, wind = audit.table["", "wind", "used"], audit.series("wind")
     audit.within("wind used", used, 0, wind)
     audit.equal("wind available", audit.table["", "wind", "available"], wind)
     audit.equal("wind curtailment", audit.table["", "wind", "curtailed"], wind - used)
@@ -84,7 +83,7 @@ def _check_grid(audit: Audit, grid: Grid) -> np.ndarray:
     audit.within("export", sold, 0, grid.export_limit)
     audit.at_most("the grid imports and exports at once", np.minimum(bought, sold), 0)
     audit.equal("import emissions", audit.table["", "grid", "emissions"], grid.intensity * bought)
-    trade = audit.today(known.buy_price) * bought - audit.today(known.sell_price) * sold
+    trade = audit.series("buy_price") * bought - audit.series("sell_price") * sold
     audit.owes("", "grid", "operating_cost", audit.dt * trade)
     audit.owes("", "grid", "carbon_cost", audit.dt * known.carbon_price * grid.intensity * bought)
     return bought - sold
@@ -92,7 +91,7 @@ def _check_grid(audit: Audit, grid: Grid) -> np.ndarray:
 
 def _check_balance(audit: Audit, supply: np.ndarray) -> None:
     shed, surplus = audit.table["", "balance", "shed"], audit.table["", "balance", "surplus"]
-    load = audit.today(audit.facts.conditions.load)
+    load = audit.series("load")
     audit.equal("load", audit.table["", "balance", "load"], load)
     audit.equal("the balance", supply + shed - surplus, load)
     audit.owes("", "balance", "penalty_cost", audit.dt * audit.case.balance.penalty * (shed + surplus))

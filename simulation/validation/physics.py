@@ -20,7 +20,7 @@ def check_physics(audit: Audit) -> None:
 
 
 def _check_energy(audit: Audit) -> None:
-    load = audit.today(audit.facts.conditions.load)
+    load = audit.series("load")
     demand, fed_in = np.maximum(load, 0), np.maximum(-load, 0)
     moved_away = sum(np.maximum(shift, 0) for key, shift in audit.table.items() if key[2] == "shift")
     unserved = audit.total("shed", "interrupted")

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from scenarios.assets import VPP
-from scenarios.case import Priority
+from scenarios.case import VPP, Priority
 from simulation.validation.audit import Audit
 
 

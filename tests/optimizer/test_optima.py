@@ -10,7 +10,8 @@ from benchmarks.bridge import for_product
 from benchmarks.family import random_inputs, tiny_inputs
 from optimizer.dispatch import Dispatcher
 from optimizer.planning import plan_day
-from scenarios.weather.days import Conditions
+from scenarios.weather.conditions import Conditions, Doubt
+from scenarios.weather.powers import Powers
 from simulation import dispatch
 from simulation.validation import Facts, Validator
 
@@ -108,10 +109,8 @@ def test_any_wind_settles_lawfully_and_rolling_is_never_cheaper(seed):
     inputs = random_inputs(seed, steps=8, scenarios=1, grid=seed % 3 == 0, bands=seed % 4 == 0)
     day, outlook = for_product(inputs, node_limit=20)
     dispatcher = Dispatcher(day, plan_day(day, outlook).schedule)
-    sun = {offer.vpp.name: offer.sun for offer in day.offers}
-    prices = day.carbon_price, day.buy_price, day.sell_price
-    known = Conditions(None, day.load, sun, outlook.wind[0], *prices, capacity=2.5, fading=0.6)
-    for wind in np.random.default_rng(seed).choice([0.0, 0.7, 2.5], (3, 8)):
+    known = Conditions(None, day.forecasts, {"wind": Doubt(capacity=2.5, fading=0.6)}, day.carbon_price)
+    for wind in Powers({"wind": np.random.default_rng(seed).choice([0.0, 0.7, 2.5], (3, 8))}).days():
         rolling = dispatcher.settle_rolling(lambda step, wind=wind: known.updated_forecast(wind, step))
         whole = dispatcher.settle(wind)
         for settlement in (rolling, whole):

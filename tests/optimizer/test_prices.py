@@ -42,7 +42,7 @@ def priced_day(seed):
     inputs = replace(inputs, load=load, pv=0 * inputs.pv)
     day, outlook = for_product(inputs, node_limit=20)
     plan = plan_day(day, outlook)
-    return inputs, plan, Dispatcher(day, plan.schedule).settle(inputs.wind[0], priced=True)
+    return inputs, plan, Dispatcher(day, plan.schedule).settle(outlook.scenarios.pick(0), priced=True)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -12,6 +12,7 @@ from scenarios.case import WindSampling
 from scenarios.weather.ambiguity import radii
 from scenarios.weather.days import Weather
 from scenarios.weather.errors import NormalErrors, Shift
+from scenarios.weather.powers import Powers
 from scenarios.weather.randomness import Streams
 from scenarios.weather.sampling import turbine_output, wind_speeds
 from scenarios.weather.typical import typical_days
@@ -67,12 +68,12 @@ def test_early_days_fall_back_and_the_run_says_so(tmp_path):
 
 
 def test_typical_days_find_clusters_and_keep_each_steps_lulls():
-    days = np.array([[1.0, 1.0]] * 12 + [[5.0, 5.0]] * 6 + [[0.0, 1.0], [1.0, 0.0]])
+    days = Powers({"wind": np.array([[1.0, 1.0]] * 12 + [[5.0, 5.0]] * 6 + [[0.0, 1.0], [1.0, 0.0]])})
     wind, shares = typical_days(days, 2, 0.0, np.random.default_rng(0))
-    assert wind == approx(np.array([[13 / 14] * 2, [5, 5]]))
+    assert wind["wind"] == approx(np.array([[13 / 14] * 2, [5, 5]]))
     assert shares == approx([0.7, 0.3])
     wind, shares = typical_days(days, 3, 0.05, np.random.default_rng(0))
-    assert wind[0] == approx([0, 0])
+    assert wind["wind"][0] == approx([0, 0])
     assert shares == approx([0.05, 0.665, 0.285])
 
 
@@ -108,7 +109,7 @@ def test_the_turbine_curve():
 def test_replications_and_seeds_differ_and_policies_meet_the_same_wind():
     def wind(seed, replication, **overrides):
         study = load_study("month", {"seed": seed} | overrides)
-        return tuple(Weather(study, replication).outcome(study.series.start))
+        return tuple(Weather(study, replication).outcome(study.series.start)["wind"])
 
     assert len({wind(seed, replication) for seed in range(3) for replication in range(3)}) == 9
     assert wind(1, 1) == wind(1, 1, **{"uncertainty.history": 50, "carbon.price": 99, "priority": None})
@@ -117,9 +118,8 @@ def test_replications_and_seeds_differ_and_policies_meet_the_same_wind():
 def test_fresh_days_follow_the_shift():
     weather = Weather(load_study("paper", {"wind.spread": 0.02}))
     day = weather.series.start
-    errors = weather.fresh_days(day, 3000, Shift(bias=-0.04, spread=2, persistence=0.5)) - weather.forecast(
-        day
-    )
+    fresh = weather.fresh_days(day, 3000, Shift(bias=-0.04, spread=2, persistence=0.5))
+    errors = fresh["wind"] - weather.forecast(day)["wind"]
     assert (errors.mean(), errors.std()) == approx((-0.1, 0.1), abs=0.005)
     assert np.corrcoef(errors[:, 3], errors[:, 4])[0, 1] == approx(0.5, abs=0.05)
 

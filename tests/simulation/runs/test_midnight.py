@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from optimizer.day import UnitState
+from optimizer.assets.battery import Charge
+from optimizer.assets.generator import UnitState
 from simulation import ClusterModel, InputError, load_study, simulate
 from tests.support import battery, capture, owner, unit, values, write_case
 
@@ -101,7 +102,7 @@ def test_a_carried_rounding_error_breaks_nothing(tmp_path):
     model = ClusterModel(load_study(write_case(tmp_path, vpps, [1] * 24)))
     agent = model.vpps[0]
     agent.state = replace(
-        agent.state, levels={"store": -1e-10}, units={"unit": UnitState(True, 1 - 1e-10, 5.0)}
+        agent.state, assets={"store": Charge(-1e-10), "unit": UnitState(True, 1 - 1e-10, 5.0)}
     )
     model.step()
     assert model.latest.totals["total_cost"] == approx(240)

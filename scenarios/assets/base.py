@@ -1,0 +1,86 @@
+"""What every kind of asset shares, and how a kind makes itself known."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, Literal, TypeVar
+
+from pydantic import Field, ValidationInfo
+
+from scenarios.limits import MAX_QUANTITY
+from scenarios.schema import REQUIRED, Name, Table, key
+
+Quantity = Literal["power", "share"]
+KINDS: dict[str, type["Asset"]] = {}
+_Kind = TypeVar("_Kind", bound=type["Asset"])
+
+
+def amount(default: Any, unit: str, meaning: str) -> Any:
+    """A key that cannot be negative."""
+    return key(default, unit, meaning, ge=0, le=MAX_QUANTITY)
+
+
+def size(default: Any, unit: str, meaning: str) -> Any:
+    """A key that must be positive."""
+    return key(default, unit, meaning, gt=0, le=MAX_QUANTITY)
+
+
+def varying(default: Any, quantity: Quantity, meaning: str, shared: str | None = None) -> Any:
+    """A key that changes over time. Left at None, it is the case's series named `shared`."""
+    extra = {"unit": "MW" if quantity == "power" else "", "quantity": quantity, "shared": shared}
+    return Field(default, description=meaning, json_schema_extra=dict(extra))
+
+
+def require_between(value: float, info: ValidationInfo, low: str, high: str | None = None) -> float:
+    """Hold a value between earlier keys of its table; keys that failed their own check are passed over."""
+    if low in info.data and value < info.data[low]:
+        raise ValueError(f"must be at least {low} ({info.data[low]:g})")
+    if high in info.data and value > info.data[high]:
+        raise ValueError(f"must be at most {high} ({info.data[high]:g})")
+    return value
+
+
+def require_unique(names: Iterable[str], what: str) -> None:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise ValueError(f"two {what} are named {repeated[0]!r}; give each its own name")
+
+
+class Asset(Table):
+    name: Name = key(REQUIRED, "", "Unique within its VPP.")
+
+    kind: ClassVar[str]  # as in [[vpp.KIND]]
+    place: ClassVar[int]
+    # The limits that give way when the weather leaves no choice: the name reported, and the limit in words.
+    unmet: ClassVar[Mapping[str, str]] = {}
+
+    @classmethod
+    def varying_keys(cls) -> dict[str, Any]:
+        """The keys declared with `varying`, each with its quantity and its shared series."""
+        extras = ((name, field.json_schema_extra) for name, field in cls.model_fields.items())
+        return {name: extra for name, extra in extras if isinstance(extra, dict) and "quantity" in extra}
+
+    def series_names(self, vpp: str) -> dict[str, str]:
+        """For each varying key, its name among the case's series."""
+        owner = "/".join(name.replace("%", "%25").replace("/", "%2F") for name in (vpp, self.name))
+        return {
+            key: declared["shared"]
+            if getattr(self, key) is None
+            else f"{self.kind}.{key}".removesuffix(".series") + f":{owner}"
+            for key, declared in self.varying_keys().items()
+        }
+
+    def power_range(self, peaks: Mapping[str, float]) -> tuple[float, float]:
+        """The least and most net MW, given each varying key's peak. Only warnings rest on it."""
+        return -math.inf, math.inf
+
+
+def asset_kind(name: str, place: int = 100) -> Callable[[_Kind], _Kind]:
+    """Make a table `[[vpp.NAME]]`. A VPP lists its kinds by `place`, and then by name."""
+
+    def register(table: _Kind) -> _Kind:
+        table.kind, table.place = name, place
+        KINDS[name] = table
+        return table
+
+    return register

@@ -1,0 +1,56 @@
+"""What is known of a day before it begins, and how that changes as it passes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.weather.powers import Powers
+
+
+class Doubt(NamedTuple):
+    """What is assumed of an uncertain series."""
+
+    capacity: float
+    fading: float  # the share of a forecast error that is expected to last another step
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Each series by name, as forecast where it is `uncertain`. They run past midnight with a look-ahead."""
+
+    day: date
+    series: Mapping[str, np.ndarray]
+    uncertain: Mapping[str, Doubt]
+    carbon_price: float
+
+    @property
+    def load(self) -> np.ndarray:
+        return self.series["load"]
+
+    @property
+    def forecast(self) -> Powers:
+        return Powers({name: self.series[name] for name in self.uncertain})
+
+    def updated_forecast(self, real: Powers, step: int) -> Powers:
+        """What is real up to this step, then till midnight the forecast plus the latest error, fading."""
+        updated = {}
+        for name, (capacity, fading) in self.uncertain.items():
+            forecast, came = self.series[name], real[name]
+            ahead = forecast[step + 1 : len(came)]
+            error = (came[step] - forecast[step]) * fading ** np.arange(1, len(ahead) + 1)
+            expected = np.clip(ahead + error, 0, np.maximum(ahead, capacity))
+            updated[name] = np.concatenate([came[: step + 1], expected])
+        return self.extend(Powers(updated))
+
+    def extend(self, today: Powers) -> Powers:
+        """Follow one day, or each of several, with the forecast for the look-ahead."""
+        extended = {}
+        for name, values in today.items():
+            ahead = self.series[name][values.shape[-1] :]
+            extended[name] = np.concatenate(
+                [values, np.broadcast_to(ahead, (*values.shape[:-1], len(ahead)))], axis=-1
+            )
+        return Powers(extended)

@@ -1,0 +1,17 @@
+"""Solar plants."""
+
+import numpy as np
+
+from scenarios.assets.pv import PV
+from simulation.validation.audit import Audit, Past, checks
+
+
+@checks(PV)
+def check_pv(audit: Audit, vpp: str, plant: PV, past: Past) -> np.ndarray:
+    label, output = f"{vpp}/{plant.name}", audit.table[vpp, plant.name, "output"]
+    available = plant.scale * audit.series(plant.series_names(vpp)["series"])
+    audit.within(f"{label} output", output, 0, available)
+    audit.equal(f"{label} available", audit.table[vpp, plant.name, "available"], available)
+    audit.equal(f"{label} curtailment", audit.table[vpp, plant.name, "curtailed"], available - output)
+    audit.owes(vpp, plant.name, "operating_cost", audit.dt * plant.curtailment_cost * (available - output))
+    return output
