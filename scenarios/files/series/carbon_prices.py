@@ -2,6 +2,7 @@
 
 import datetime
 from bisect import bisect_right
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +13,9 @@ from scenarios.errors import InputError
 from scenarios.files.series.stated_units import CARBON_PRICE, price_warnings, statements
 from scenarios.files.tables.paths import locate
 from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
+from scenarios.files.time.format_keys import DatedFormat, SeriesFormat
 from scenarios.messages import Remarks, counted, listing, shown, within
-from scenarios.sources import DatedFormat, PriceFile, SeriesFormat
+from scenarios.sources import PriceFile
 
 MAX_CARRIED_DAYS = 7
 _PLACE = "carbon.price"
@@ -48,7 +50,7 @@ def read_carbon_prices(source: PriceFile, folder: Path, remarks: Remarks) -> Car
     form = SeriesFormat.model_construct(**{key: getattr(source, key) for key in DatedFormat.model_fields})
     with within(source.file):
         file = open_dated(path, form, Opening(_PLACE, _PLACE)).with_columns(filter(None, [source.column]))
-        found = Remarks(list(file.remarks.notes), list(file.remarks.warnings))
+        found = deepcopy(file.remarks)
         column = _price_column(file, source.column)
         values, suffix = file.numbers(column, found)
         daily = _by_day(file, column, values, found)

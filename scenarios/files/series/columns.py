@@ -10,15 +10,16 @@ import numpy as np
 from scenarios.case import Case
 from scenarios.case.overrides import quote_part
 from scenarios.errors import InputError
-from scenarios.files.series.gaps import DEFAULT_MAX_GAP_HOURS
-from scenarios.files.series.profile import Profile, read_profile
+from scenarios.files.series.dated_column import read_profile
+from scenarios.files.series.profile import DEFAULT_MAX_GAP_HOURS, Profile
 from scenarios.files.series.stated_units import ENERGY_PRICE, choose_unit, price_warnings, statements
-from scenarios.files.tables.cells import folded
 from scenarios.files.tables.paths import locate
+from scenarios.files.tables.words import folded
 from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
+from scenarios.files.time.format_keys import SeriesFormat
 from scenarios.messages import Remarks, as_toml, listing, nearest, shown, within
 from scenarios.series import pv_name
-from scenarios.sources import OPTIONAL_SERIES, SeriesFormat, Source
+from scenarios.sources import OPTIONAL_SERIES, Source
 
 # What the header of a series' column may hold, and what it does not.
 _OTHER_THINGS = "speed|dir|gust|m/s|radia|w/m|ghi|dni|temp|capacit|price|风速|风向|辐"

@@ -10,17 +10,14 @@ from scenarios import limits
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.files.series.columns import Reading, SourceReader, requests_of
-from scenarios.files.series.gaps import covered_span, fill_gaps
-from scenarios.files.series.profile import zero_negatives
-from scenarios.files.series.resampling import resample
-from scenarios.files.time.dates import DAY
+from scenarios.files.series.profile import covered_span, fill_gaps, resample, zero_negatives
+from scenarios.files.time.seconds import DAY, as_datetime
 from scenarios.files.time.zones import fixed_zone, standard_offset, zone_named
 from scenarios.messages import Remarks, collected, counted, duration, moment
 from scenarios.series import Series
 from scenarios.sources import Source
 
 DEFAULT_START = datetime.date(2025, 1, 1)
-_EPOCH = datetime.date(1970, 1, 1)
 
 
 def read_series(case: Case, folder: Path, remarks: Remarks, problems: list[str]) -> Series | None:
@@ -35,7 +32,7 @@ def read_series(case: Case, folder: Path, remarks: Remarks, problems: list[str])
         if readings:
             readings = _in_one_time(case, readings, remarks)
             begin, end = _common_days(readings, remarks)
-            start, days = _EPOCH + datetime.timedelta(seconds=begin), (end - begin) // DAY
+            start, days = as_datetime(begin).date(), (end - begin) // DAY
             filled = [_repair(case, reading, begin, end, remarks, problems) for reading in readings]
             if len(problems) > known:
                 return None

@@ -1,19 +1,15 @@
-"""One column as values over time: each moment given once."""
+"""Values over time, wherever they come from: mended, and brought to another step."""
 
-import datetime
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.files.time.clock_changes import OddDay, find_odd_days
-from scenarios.files.time.dated_file import DatedFile
-from scenarios.files.time.dates import DAY
-from scenarios.files.time.repeats import without_repeats
-from scenarios.files.time.zones import fixed_zone
-from scenarios.messages import Remarks, counted, moment, shown
+from scenarios.messages import Remarks, counted, duration, moment
 
 SLIGHTLY_NEGATIVE = 0.1  # of the peak: a plant's own consumption, or a meter's drift
+DEFAULT_MAX_GAP_HOURS = 4.0
 
 
 @dataclass(frozen=True)
@@ -30,57 +26,6 @@ class Profile:
     def shifted(self, offset: int) -> "Profile":
         """In the standard time that is this far from UTC."""
         return self if self.offset is None else replace(self, starts=self.starts + offset)
-
-
-def read_profile(file: DatedFile, name: str, column: int, remarks: Remarks) -> tuple[Profile, str]:
-    """The column as written, and the unit written after its values."""
-    timeline = file.timeline
-    header = shown(file.sheet.headers[column])
-    written, suffix = file.numbers(column, remarks)
-    if np.isnan(written).all():
-        raise InputError(f"column {header} holds no values; fill it, or name another")
-    skipped = ~np.isnan(written)
-    skipped[timeline.order] = False
-    if skipped.any():
-        raise _in_skipped_hour(file, int(skipped.argmax()))
-    values = written[timeline.order]
-    odd_days = _odd_days(file, ~np.isnan(values))
-    long_day = next((day.described(file.zone_key) for day in odd_days if day.extra > 0), None)
-    kept = without_repeats(file, values, long_day, remarks)
-    doubts = [day.described(file.zone_key) for day in odd_days[:1]]
-    if timeline.may_end:
-        doubts.append(
-            "the stamps run from one step past midnight to midnight, and were read as starts; "
-            f'if they end their intervals, set {file.place}.stamps = "end"'
-        )
-    remarks.warnings += doubts
-    starts, lengths = timeline.starts[kept], timeline.lengths[kept]
-    return Profile(
-        f"{name}, column {header}", starts, lengths, values[kept], timeline.offset, tuple(doubts)
-    ), suffix
-
-
-def _odd_days(file: DatedFile, known: np.ndarray) -> list[OddDay]:
-    """Among the rows that have values."""
-    timeline, wall = file.timeline, file.wall_clock
-    if file.has_offsets or (file.stated_zone and file.zone == datetime.UTC and not wall.numbered):
-        return []
-    rows = np.flatnonzero(known)[np.argsort(timeline.written[known], kind="stable")]
-    starts = timeline.written[rows]
-    late = starts >= (wall.days[timeline.order[rows]] + 1) * DAY
-    return find_odd_days(
-        starts, timeline.lengths[rows], late & (wall.numbered or wall.clock.max() > DAY), file.zone
-    )
-
-
-def _in_skipped_hour(file: DatedFile, row: int) -> InputError:
-    assert file.timeline.offset is not None
-    ends = f'; if its stamps end their intervals, set {file.place}.stamps = "end"' * file.timeline.may_end
-    return InputError(
-        f"{file.row(row)} lies in an hour that the clocks skip in {file.zone}; if the file keeps standard "
-        f'time all year, set {file.opening.own}.timezone = "{fixed_zone(file.timeline.offset)}"{ends}; '
-        "if the row only pads the day, leave it empty"
-    )
 
 
 def negative_cure(values: np.ndarray, place: str, scale: float) -> str:
@@ -107,3 +52,82 @@ def zero_negatives(profile: Profile, peak: float, place: str, scale: float, rema
         f"the lowest {value:g} MW at {when}"
     )
     return replace(profile, values=np.where(negative, 0.0, profile.values))
+
+
+def covered_span(profile: Profile, longest: float) -> tuple[int, int]:
+    """From the first value to the last, and on over a short run of empty rows at either end."""
+    ends = profile.starts + profile.lengths
+    known = np.flatnonzero(~np.isnan(profile.values))
+    first, last = profile.starts[known[0]], ends[known[-1]]
+    return (
+        int(profile.starts[0] if first - profile.starts[0] <= longest else first),
+        int(ends[-1] if ends[-1] - last <= longest else last),
+    )
+
+
+def fill_gaps(
+    profile: Profile, begin: int, end: int, longest: float, place: str, remarks: Remarks
+) -> Profile:
+    """The profile with a value at every moment from `begin` to `end`. A long gap is refused."""
+    # pandas' interpolate limits a gap by rows, not by time, and fills the start of a longer one.
+    known = ~np.isnan(profile.values)
+    starts, lengths, values = profile.starts[known], profile.lengths[known], profile.values[known]
+    opens, closes = np.append(begin, starts + lengths), np.append(starts, end)
+    at = np.flatnonzero((closes > opens) & (closes > begin) & (opens < end))
+    if not len(at):
+        return replace(profile, starts=starts, lengths=lengths, values=values)
+    opens, sizes, steps = opens[at], closes[at] - opens[at], lengths[np.maximum(at - 1, 0)]
+    _refuse_long(profile, opens[sizes > longest], sizes[sizes > longest], longest, place)
+    counts = -(-sizes // steps)
+    if counts.sum() > limits.MAX_SERIES_STEPS:
+        raise InputError(f"{profile.label}: over {limits.MAX_SERIES_STEPS:,} values are missing; fill them")
+    within_gap = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    added = np.repeat(opens, counts) + within_gap * np.repeat(steps, counts)
+    held = ((added < starts[0]) | (added > starts[-1])).sum()
+    remarks.warnings.append(
+        f"{profile.label}: {counted(counts.sum(), 'missing value')} in {counted(len(at), 'gap')} "
+        "interpolated, "
+        f"the first at {moment(opens[0])}"
+        + (f"; {held} at the file's ends took the nearest value" if held else "")
+    )
+    merged = np.sort(np.concatenate([starts, added]))
+    return replace(
+        profile,
+        starts=merged,
+        lengths=np.diff(merged, append=max(end, merged[-1])),
+        values=np.interp(merged, starts, values),
+    )
+
+
+def _refuse_long(profile: Profile, opens: np.ndarray, sizes: np.ndarray, longest: float, place: str) -> None:
+    if not len(opens):
+        return
+    spans = [
+        f"from {moment(at)} to {moment(at + size)} ({duration(size)})"
+        for at, size in zip(opens[:5], sizes, strict=False)
+    ]
+    more = f" and in {counted(len(opens) - 5, 'more gap')}" if len(opens) > 5 else ""
+    hours = -(-sizes.max() // 3600)
+    cure = "Fill the gap, correct a stray stamp, or cut the file"
+    if hours <= limits.MAX_GAP_HOURS:
+        cure += f"; to draw a line across it, set {place}.max_gap_hours = {hours}"
+    doubts = "".join(f"Note that {doubt}. " for doubt in profile.doubts)
+    raise InputError(
+        f"{profile.label}: no values {', '.join(spans)}{more}; "
+        f"at most {longest / 3600:g} h are interpolated. {doubts}{cure}"
+    )
+
+
+def resample(starts: np.ndarray, values: np.ndarray, begin: int, step: int, count: int) -> np.ndarray:
+    """The mean in each of `count` steps from `begin`. A value lasts until the next one starts."""
+    # pandas' resample does not weigh by time, so it is wrong where a value straddles two steps.
+    borders = begin + step * np.arange(count + 1)
+    inside = (starts > begin) & (starts < borders[-1]) & ((starts - begin) % step != 0)
+    cuts = np.sort(np.concatenate([borders, starts[inside]]), kind="stable")
+    pieces = values[np.searchsorted(starts, cuts[:-1], side="right") - 1]
+    firsts = np.searchsorted(cuts, borders[:-1])
+    # Averaging the differences from a step's first piece returns a constant exactly.
+    base = pieces[firsts]
+    weighted = (pieces - np.repeat(base, np.diff(firsts, append=len(pieces)))) * np.diff(cuts)
+    means = base + np.add.reduceat(weighted, firsts) / step
+    return np.maximum(means, np.minimum.reduceat(pieces, firsts)) + 0.0  # never a hair below zero, nor -0

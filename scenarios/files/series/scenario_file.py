@@ -10,13 +10,13 @@ from scenarios.case import MINUTES_PER_DAY, Case
 from scenarios.errors import InputError
 from scenarios.files.series.days import drop_wind
 from scenarios.files.series.plausibility import check_wind
-from scenarios.files.series.resampling import resample
+from scenarios.files.series.profile import resample
 from scenarios.files.series.stated_units import Statement, choose_unit, unit_column
 from scenarios.files.tables.cells import Cells, shortened, tidy
 from scenarios.files.tables.numbers import GAPS, NumberReader, is_number
 from scenarios.files.tables.paths import locate
 from scenarios.files.tables.table import Sheet, read_cells
-from scenarios.files.time.dates import DAY
+from scenarios.files.time.seconds import DAY
 from scenarios.files.time.stated_time import zone_in_title
 from scenarios.messages import Remarks, counted, duration, within
 from scenarios.sources import ScenarioSource

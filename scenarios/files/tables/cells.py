@@ -1,8 +1,7 @@
 """A file's cells, and their shapes: a column has few shapes, so each is examined once for all its rows."""
 
-import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,8 +54,9 @@ def require_size(rows: int, columns: int) -> None:
         )
 
 
-def tidy(cells: np.ndarray) -> np.ndarray:
+def tidy(cells: np.ndarray | Sequence[str]) -> np.ndarray:
     """Lower case and unpadded, with typographic and full-width marks made plain."""
+    cells = np.asarray(cells, dtype=object)
     if len(cells) > _BLOCK:
         return np.concatenate([tidy(cells[first : first + _BLOCK]) for first in range(0, len(cells), _BLOCK)])
     joined = original = "\0".join(cells.tolist())
@@ -79,11 +79,6 @@ def shortened(cells: np.ndarray) -> np.ndarray:
     return np.frompyfunc(lambda cell: cell[:_LONGEST_NAME], 1, 1)(cells)
 
 
-def folded(name: str) -> str:
-    """A name without letter case, spacing or joining marks."""
-    return re.sub(r"[\s_\-\u200b\"'#]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
 def shape_of(cell: str) -> str:
     return cell.translate(_TO_SHAPE)
 
@@ -100,14 +95,3 @@ def by_shape(cells: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     for shape, parts in found.items():
         for positions in parts:
             yield shape, positions
-
-
-def distinct(values: np.ndarray) -> np.ndarray:
-    """Like np.unique, whose hashing is far slower than sorting on times that are already in order."""
-    ordered = np.sort(values, kind="stable")
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
-
-
-def commonest(values: np.ndarray) -> int:
-    found, counts = np.unique(values, return_counts=True)
-    return int(found[counts.argmax()])

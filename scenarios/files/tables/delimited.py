@@ -10,8 +10,7 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from scenarios.files.tables.cells import Cells, require_size, tidy
-from scenarios.files.tables.numbers import is_number
-from scenarios.files.time.stamps import is_clock, is_date
+from scenarios.files.tables.stamp_shapes import is_clock, is_value
 from scenarios.messages import Remarks
 
 _SEPARATORS = "\t;|,，；"
@@ -67,14 +66,14 @@ def split_first_column(cells: Cells, separator: str | None, remarks: Remarks) ->
 
 def _holds_cells(line: str) -> bool:
     """Whether it is a row of values, and not one value or a remark with a comma in it."""
-    whole = tidy(np.array([line], dtype=object))[0]
-    if is_number(whole) or is_date(whole):
+    if is_value(tidy([line])[0]):
         return False
     return any(_count_values([line[:2000].replace('""', '"')], mark) > 1 for mark in _SEPARATORS)
 
 
 def _detect_separator(text: str) -> str:
     """The mark that cuts the most whole numbers and stamps out of the first lines."""
+    # csv.Sniffer takes decimal commas for separators.
     lines = [line[:2000] for line in text[:1_000_000].split("\n") if line.strip()][:_SAMPLE_LINES]
     scores = {mark: _count_values(lines, mark) for mark in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
@@ -83,5 +82,5 @@ def _detect_separator(text: str) -> str:
 
 def _count_values(lines: list[str], mark: str) -> int:
     rows = (next(csv.reader([line], delimiter=mark)) for line in lines if mark in line)
-    cells = np.array([cell for row in rows if len(row) > 1 for cell in row], dtype=object)
-    return sum(is_number(cell) or is_date(cell) or is_clock(cell) for cell in tidy(cells))
+    cells = tidy([cell for row in rows if len(row) > 1 for cell in row])
+    return sum(is_value(cell) or is_clock(cell) for cell in cells)

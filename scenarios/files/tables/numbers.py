@@ -1,4 +1,7 @@
-"""Cells as numbers: decimal and thousands marks, signs, and the ways of writing a gap."""
+"""Cells as numbers: decimal and thousands marks, signs, and the ways of writing a gap.
+
+pandas drops a thousands mark wherever it stands, and so reads a stray 1005,25 as 100525.
+"""
 
 import re
 from dataclasses import dataclass
@@ -148,9 +151,7 @@ def _votes(text: np.ndarray) -> dict[str, int]:
 
 
 def _convert(cells: np.ndarray, form: _Form, mark: str) -> np.ndarray:
-    letters = cells.astype(str).view("U1").reshape(len(cells), -1)[:, form.span]
-    letters = letters[:, [letter.isdigit() or letter in f"{mark}e+-" for letter in letters[0]]]
-    letters[:, letters[0] == mark] = "."
-    plain = np.ascontiguousarray(letters).view(f"U{letters.shape[1]}").ravel()
-    values = np.array(plain.tolist(), dtype=float)
+    plain = str.maketrans(mark, ".", "., '_".replace(mark, ""))
+    digits = "\n".join([cell[form.span] for cell in cells.tolist()]).translate(plain)
+    values = np.array(digits.split("\n"), dtype=float)
     return -values if form.negative else values

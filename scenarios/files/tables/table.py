@@ -10,18 +10,18 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.files.tables.cells import Cells, folded, shortened, tidy
+from scenarios.files.tables.cells import Cells, shortened, tidy
 from scenarios.files.tables.delimited import split_cells, split_first_column
+from scenarios.files.tables.format_keys import FileFormat
 from scenarios.files.tables.numbers import GAPS, is_number
 from scenarios.files.tables.paths import read_bytes
+from scenarios.files.tables.stamp_shapes import is_clock, is_date, is_value
 from scenarios.files.tables.text import decode
 from scenarios.files.tables.units import without_unit
-from scenarios.files.tables.workbook import read_sheet
-from scenarios.files.tables.workbook_formats import ARCHIVE, OLD_OFFICE
-from scenarios.files.time.stamps import is_clock, is_date
-from scenarios.files.time.zones import zone_name_in
+from scenarios.files.tables.words import folded
+from scenarios.files.tables.workbook import ARCHIVE, OLD_OFFICE, read_sheet
+from scenarios.files.tables.zone_names import zone_name_in
 from scenarios.messages import Remarks, counted, listing, shown, suggestion
-from scenarios.sources import FileFormat
 
 SAMPLE_ROWS = 200
 _BARE_UNIT = re.compile(
@@ -77,18 +77,16 @@ class Sheet:
         text = text[:: 1 + len(text) // 1000]  # from all over the file, whose first rows may be gaps
         return [cell for cell in tidy(text) if cell not in GAPS][:SAMPLE_ROWS]
 
-    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+    def mostly(self, column: int, test: Callable[[str], bool] | str | re.Pattern[str]) -> bool:
+        """Whether most of its values pass the test, or match the pattern."""
         cells = self.sample(column)
-        return 2 * sum(map(test, cells)) > len(cells)
+        passes = test if callable(test) else re.compile(test).fullmatch
+        return 2 * sum(bool(passes(cell)) for cell in cells) > len(cells)
 
     @cached_property
     def label_columns(self) -> list[int]:
         """Those that hold words, not numbers or dates."""
-        return [
-            at
-            for at in range(len(self.headers))
-            if self.mostly(at, lambda cell: not is_number(cell) and not is_date(cell))
-        ]
+        return [at for at in range(len(self.headers)) if self.mostly(at, lambda cell: not is_value(cell))]
 
     def select(self, where: Sequence[tuple[str, str | tuple[str, ...]]], place: str) -> "Sheet":
         body = self.body
@@ -159,7 +157,7 @@ def _anchor(head: list[np.ndarray]) -> tuple[int, Callable[[str], bool]]:
 
 
 def _is_words(row: np.ndarray) -> bool:
-    return not any(is_number(cell) or is_date(cell) for cell in row)
+    return not any(map(is_value, row))
 
 
 def _opens_body(head: list[np.ndarray], index: int, anchor: int, fits: Callable[[str], bool]) -> bool:

@@ -9,3 +9,8 @@ _JOINT = re.compile("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 def words_of(text: str) -> list[str]:
     """In their own letter case: `GMTIntervalEnd_2` is GMT, Interval and End."""
     return re.findall(r"[^\W\d_]+", _JOINT.sub(" ", unicodedata.normalize("NFKC", text)))
+
+
+def folded(name: str) -> str:
+    """A name without letter case, spacing or joining marks."""
+    return re.sub(r"[\s_\-\u200b\"'#]+", "", unicodedata.normalize("NFKC", name).casefold())

@@ -2,20 +2,20 @@
 
 import datetime
 from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.files.tables.numbers import NumberReader, is_number
 from scenarios.files.tables.paths import version_of
-from scenarios.files.tables.table import find_table, read_cells
-from scenarios.files.tables.wide_tables import require_no_undated_days, unfold
-from scenarios.files.time.dates import DAY
-from scenarios.files.time.stamps import ABSENT, is_date
+from scenarios.files.tables.stamp_shapes import is_date
+from scenarios.files.tables.table import Sheet, find_table, read_cells
+from scenarios.files.time.format_keys import SeriesFormat
+from scenarios.files.time.seconds import ABSENT, DAY
 from scenarios.files.time.stated_time import (
     add_offsets,
     check_offsets,
@@ -29,9 +29,9 @@ from scenarios.files.time.stated_time import (
 from scenarios.files.time.time_columns import find_time_columns, says
 from scenarios.files.time.timeline import Timeline, build_timeline
 from scenarios.files.time.wall_clock import WallClock, add_times, close_days, count_from, read_dates
+from scenarios.files.time.wide_tables import require_no_undated_days, unfold
 from scenarios.files.time.zones import zone_named
 from scenarios.messages import Remarks, as_toml, listing, moment, shown, within
-from scenarios.sources import SeriesFormat
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,11 @@ class Opening:
 
 
 class DatedFile:
-    def __init__(self, path: Path, form: SeriesFormat, opening: Opening) -> None:
-        self._path, self._form, self.opening, self.place = path, form, opening, opening.place
-        self.remarks = Remarks()
-        sheet = find_table(read_cells(path, form, self.place, self.remarks), self.remarks)
+    """Any sheet will do, also one that is on no disk. `read` tells how it was come by."""
+
+    def __init__(self, sheet: Sheet, form: SeriesFormat, opening: Opening, read: Remarks) -> None:
+        self._form, self.opening, self.place = form, opening, opening.place
+        self._read, self.remarks = read, deepcopy(read)
         self._as_written = sheet.select(form.where or (), self.place)
         self.sheet = unfold(self._as_written, self.remarks) if opening.unfold else self._as_written
         self.time_columns = find_time_columns(self.sheet, form.time_column, self.place)
@@ -77,7 +78,8 @@ class DatedFile:
 
     @cached_property
     def _never_unfolded(self) -> "DatedFile":
-        return DatedFile(self._path, self._form, replace(self.opening, unfold=False))
+        form = self._form.model_copy(update={"where": None})  # the rows are chosen already
+        return DatedFile(self._as_written, form, replace(self.opening, unfold=False), self._read)
 
     @property
     def is_unfolded(self) -> bool:
@@ -190,5 +192,6 @@ def open_dated(path: Path, form: SeriesFormat, opening: Opening) -> DatedFile:
 
 
 @lru_cache(maxsize=8)
-def _open(version: tuple[int, ...], *arguments: Any) -> DatedFile:
-    return DatedFile(*arguments)
+def _open(version: tuple[int, ...], path: Path, form: SeriesFormat, opening: Opening) -> DatedFile:
+    read = Remarks()
+    return DatedFile(find_table(read_cells(path, form, opening.place, read), read), form, opening, read)

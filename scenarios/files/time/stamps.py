@@ -1,68 +1,18 @@
-"""Stamps as numbers. The patterns match a cell's shape, in which every digit is 0."""
+"""Stamps as numbers, and their dates, settling which of day and month comes first."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from dateutil.parser import parserinfo
 
 from scenarios.errors import InputError
-from scenarios.files.tables.cells import by_shape, distinct, shape_of
-from scenarios.files.time.zones import ABBREVIATIONS
-from scenarios.messages import shown
-
-ABSENT = -(10**9)
-
-_OTHER_MONTHS = (  # German, French, Spanish, Italian, Dutch
-    "januar jänner jän janvier janv enero ene gennaio gen januari",
-    "februar février févr fév febrero febbraio februari",
-    "märz mär mrz mars marzo maart mrt",
-    "avril avr abril abr aprile",
-    "mai mayo maggio mag mei",
-    "juni juin junio giugno giu",
-    "juli juillet juil julio luglio lug",
-    "août agosto ago augustus",
-    "septembre septiembre settembre set",
-    "oktober okt octobre octubre ottobre ott",
-    "novembre noviembre",
-    "dezember dez décembre déc diciembre dic dicembre",
-)
-_MONTHS = {
-    name.lower(): number
-    for number, (english, others) in enumerate(zip(parserinfo.MONTHS, _OTHER_MONTHS, strict=True), 1)
-    for name in (*english, *others.split())
-}
-_WEEKDAYS = [name.lower() for names in parserinfo.WEEKDAYS for name in names]
-_WEEKDAYS += ["montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag"]
-_WEEKDAYS += ["mo", "di", "mi", "do", "fr", "sa", "so"]
-_WEEKDAY = rf"(?:(?:{'|'.join(_WEEKDAYS)})\.?,? +|(?:星期|周). *)?"
-_MONTH = rf"(?P<name>{'|'.join(_MONTHS)})\.?"
-_DAY = r"(?P<day>00?)(?:st|nd|rd|th|\.)?"
-_DATES = (
-    r"(?P<year>0000) ?[-/._年년] ?(?P<month>00?) ?[-/._月월] ?(?P<day>00?)(?: ?[日号일.])?",
-    r"(?P<first>00?) ?(?P<mark>[-/.]) ?(?P<second>00?) ?(?P=mark) ?(?P<year>0000|00)(?!0)",
-    rf"{_DAY}[-/ ]*{_MONTH}[-/, ]*(?P<year>0000|00)(?!0)",
-    rf"{_MONTH}[-/ ]*{_DAY}[-/, ]+(?P<year>0000|00)(?!0)",
-    rf"(?P<year>0000)[-/ ]{_MONTH}[-/ ]{_DAY}",
-    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
-)
-_CLOCK = (
-    r"(?:klo?\.? ?)?(?P<early>上午|下午)? ?(?P<hour>00?)"
-    r"(?:(?:[:.时点時]| ?[hu] ?)?(?P<minute>00)(?:分|m|min|mn)?(?:[:.]?(?P<seconds>00)[秒s]?"
-    r"(?:[.,](?P<tenths>0)0*)?)?|:(?P<short_minute>0)|[时点時])?"
-    r"(?: ?(?P<late>[ap])\.? ?m\.?| ?(?:uhr|uur|hrs?|hs|[hu])\.?)?"
-)
-_ZONE = (
-    r"(?: ?(?:utc|gmt)?(?P<sign>[+-])(?P<zone_hours>00?)(?::?(?P<zone_minutes>00))?)?"
-    rf"(?: ?\(?(?P<zone>{'|'.join(ABBREVIATIONS)})\)?)?(?: ?[(\[][a-z]+/[a-z_/]+[)\]])?"
-    r"(?: ?(?:\*|dst|[abx]))?"  # flags on a doubled hour, whose order tells the same
-)
-_TIME = rf"(?:(?:[ ,t_:@-]*| (?:at|um|om|à) ){_CLOCK}{_ZONE})?"
-_STAMPS = [re.compile(f"{_WEEKDAY}{date}(?: {_WEEKDAY[:-1]})?{_TIME}") for date in _DATES]
-_CLOCKS = [re.compile(f"(?:he ?|h)?{_CLOCK}{_ZONE}")]
-_UNTIL = re.compile(r" *(?:-|~|/|至|到|to|bis|tot|à) *")
+from scenarios.files.tables.cells import by_shape
+from scenarios.files.tables.stamp_shapes import MONTHS, match_stamp
+from scenarios.files.tables.zone_names import ABBREVIATIONS
+from scenarios.files.time.seconds import ABSENT, DAY, distinct
+from scenarios.limits import FIRST_YEAR, LAST_YEAR
+from scenarios.messages import Remarks, shown
 
 
 @dataclass(frozen=True)
@@ -78,39 +28,6 @@ class Stamps:
     offset: np.ndarray
     length: np.ndarray  # of an interval, by its wall clocks
     abbreviation: str | None
-
-
-@lru_cache(maxsize=4096)
-def _match(
-    shape: str, dated: bool, dash_is_until: bool = False
-) -> tuple[re.Match[str], re.Match[str] | None] | None:
-    """The stamp, and the end of its interval if it has one."""
-    if len(shape) > 100:
-        return None
-    patterns = _STAMPS if dated else _CLOCKS
-    whole = next(filter(None, (pattern.fullmatch(shape) for pattern in patterns)), None)
-    if whole and not (dash_is_until and whole["sign"] == "-"):
-        return whole, None
-    for until in _UNTIL.finditer(shape):
-        starts = (pattern.fullmatch(shape, 0, until.start()) for pattern in patterns)
-        ends = (pattern.fullmatch(shape, until.end()) for pattern in _STAMPS + _CLOCKS)
-        if (start := next(filter(None, starts), None)) and (end := next(filter(None, ends), None)):
-            return start, end
-    return None
-
-
-def is_date(cell: str) -> bool:
-    if re.fullmatch(r"[0-9]+([.,][0-9]*)?", cell):  # 20240131 is a date; 1706659200 is not
-        return bool(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d\d){0,3}", cell))
-    return _match(shape_of(cell), True) is not None
-
-
-def is_clock(cell: str) -> bool:
-    """A time of day that cannot be taken for a number."""
-    return (
-        bool(re.search(r"[:时点時]|[ap]\.? ?m|[0-9] ?[hu]|^kl", cell))
-        and _match(shape_of(cell), False) is not None
-    )
 
 
 def parse_stamps(
@@ -130,14 +47,14 @@ def _parse(
     parts = {name: np.full(len(cells), ABSENT, dtype=np.int64) for name in names}
     abbreviation = None
     for shape, at in by_shape(cells):
-        found = _match(shape, dated, dash_is_until)
+        found = match_stamp(shape, dated, dash_is_until)
         if found is None:
             raise _unreadable(cells[at[0]], rows[at[0]], dated)
         start, end = found
         digits = cells[at].astype(str).view(np.int32).reshape(len(at), -1) - ord("0")
         read = _read(start, digits, abbreviations)
         if end and "clock" in read and "clock" in (last := _read(end, digits, abbreviations)):
-            read["length"] = (last["clock"] - read["clock"]) % 86400
+            read["length"] = (last["clock"] - read["clock"]) % DAY
         if "valid" in read and not (valid := read.pop("valid")).all():
             raise _unreadable(cells[at[valid.argmin()]], rows[at[valid.argmin()]], dated)
         for name in parts.keys() & read.keys():
@@ -162,7 +79,7 @@ def _read(
     }
     zero = np.zeros(len(digits), dtype=np.int64)
     if words.get("name"):
-        read["month"] = zero + _MONTHS[words["name"]]
+        read["month"] = zero + MONTHS[words["name"]]
     if "hour" in read:
         hour, minute = read["hour"], read.get("minute", read.get("short_minute", zero))
         seconds = read.get("seconds", zero) + (read.get("tenths", zero) >= 5)
@@ -177,3 +94,77 @@ def _read(
     elif words["zone"]:
         read["offset"] = zero + abbreviations[words["zone"]]
     return read
+
+
+def days_since_1970(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """ABSENT where there is no such date."""
+    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
+    first, following = (start.astype("datetime64[D]").astype(np.int64) for start in (months, months + 1))
+    return np.where(valid & (first + day <= following), first + day - 1, ABSENT)
+
+
+def no_such_date(text: str, row: int, cure: str = "correct it") -> InputError:
+    return InputError(
+        f"{shown(text)} in row {row} is no date in the years {FIRST_YEAR} to {LAST_YEAR}; {cure}"
+    )
+
+
+def settle_dates(
+    stamps: Stamps, text: np.ndarray, rows: np.ndarray, order: str | None, place: str, remarks: Remarks
+) -> np.ndarray:
+    """Each stamp's day since 1970."""
+    unordered = stamps.first != ABSENT
+    example = int(unordered.argmax())
+    orders = [order] if order else ["day-first", "month-first"]
+    if not order and (stamps.year[unordered] < 100).all() and "." not in text[example][:3]:
+        orders.append("year-first")
+    readings = {name: _read_as(stamps, name) for name in orders}
+    valid = {name: days for name, days in readings.items() if (days != ABSENT).all()}
+    if not valid:
+        name = max(readings, key=lambda name: (readings[name] != ABSENT).sum())
+        bad = int(readings[name].argmin())
+        cure = (
+            f"it was read {name}: correct it, or set {place}.date_order" if unordered[bad] else "correct it"
+        )
+        raise no_such_date(text[bad], rows[bad], cure)
+    name, days = next(iter(valid.items()))
+    if any((other != days).any() for other in valid.values()):
+        doubt = f"{shown(text[example])} in row {rows[example]} may be {' or '.join(valid)}"
+        name, reason = _likeliest(valid, dotted="." in text[example][:3])
+        if not name:
+            choices = " or ".join(f'"{choice}"' for choice in valid)
+            raise InputError(f"{doubt}; set {place}.date_order to {choices}")
+        remarks.warnings.append(f"{doubt}; read {name}, {reason}. Set {place}.date_order to settle it")
+    remarks.notes.append(f"dates {name}" if unordered.any() else _plain_order(text[0]))
+    return valid[name]
+
+
+def _plain_order(example: str) -> str:
+    return "dates year-first" if example[:4].isdigit() else "dates with month names"
+
+
+def _read_as(stamps: Stamps, order: str) -> np.ndarray:
+    first, second, last = stamps.first, stamps.second, stamps.year
+    parts = {
+        "day-first": (last, second, first),
+        "month-first": (last, first, second),
+        "year-first": (first, second, last),
+    }[order]
+    stated = (stamps.year, stamps.month, stamps.day)
+    return days_since_1970(*(np.where(first == ABSENT, *pair) for pair in zip(stated, parts, strict=True)))
+
+
+def _likeliest(readings: dict[str, np.ndarray], dotted: bool) -> tuple[str, str]:
+    """The order that the file speaks for, and why; empty if there is none."""
+    each_once = {name: distinct(days) for name, days in readings.items()}
+    # A short list of dates proves nothing: the firsts of three months also read as three days in a row.
+    unbroken = [
+        name
+        for name, days in each_once.items()
+        if np.diff(days).max(initial=1) <= 7 and (len(days) > 12 or len(readings[name]) > 2 * len(days))
+    ]
+    if len(unbroken) == 1:
+        return unbroken[0], "as only then the days follow one another"
+    return ("day-first", "as dates with points usually are") if dotted else ("", "")

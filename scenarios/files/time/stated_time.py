@@ -8,22 +8,15 @@ import numpy as np
 import pandas as pd
 
 from scenarios.files.tables.table import Sheet
-from scenarios.files.time.dates import DAY
-from scenarios.files.time.stamps import ABSENT
+from scenarios.files.tables.zone_names import ABBREVIATIONS, zone_name_in
+from scenarios.files.time.seconds import ABSENT, DAY, HOUR
 from scenarios.files.time.time_columns import OFFSET_CELL, TimeColumns, marks_ends, says
-from scenarios.files.time.wall_clock import HOUR, WallClock
-from scenarios.files.time.zones import (
-    ABBREVIATIONS,
-    LOOSE_NAMES,
-    abbreviations_near,
-    fixed_zone,
-    offset_at,
-    offsets_by_name,
-    zone_called,
-    zone_name_in,
-)
+from scenarios.files.time.wall_clock import WallClock
+from scenarios.files.time.zones import abbreviations_near, fixed_zone, offset_at, offsets_by_name, zone_called
 from scenarios.messages import Remarks, shown
 
+# Written for standard time all year by some, and for local time by others.
+_LOOSE_NAMES = ("wet", "mez", "cst", "mst", "pst")
 _WHEN_MADE = re.compile(
     r"(?i)(export|creat|generated|download|updat|retriev|erstellt|stand\b)[^0-9]{0,20}[^:]{6,25}:\d\d.{0,18}"
 )
@@ -90,7 +83,7 @@ def choose_zone(
         return given
     zone, key = zone_called(stated.name), f"{own}.timezone"
     claim = f"{stated.where} says {stated.name.upper() if stated.name in ABBREVIATIONS else zone}"
-    if stated.name in LOOSE_NAMES:
+    if stated.name in _LOOSE_NAMES:
         standard = ABBREVIATIONS[stated.name]
         if given and (stated.name in offsets_by_name(given, 2020) or min(_offsets(given)) == standard):
             return given
@@ -108,7 +101,7 @@ def choose_zone(
             f"{claim}, which is used, and its times are converted to series.timezone ({given}); "
             f"set {key} to settle it"
         )
-    elif not stated.firm or stated.name in LOOSE_NAMES:
+    elif not stated.firm or stated.name in _LOOSE_NAMES:
         remarks.warnings.append(f"{claim}, which is used; set {key} to settle it")
     return zone
 

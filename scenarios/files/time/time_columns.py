@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, replace
 
 from scenarios.errors import InputError
+from scenarios.files.tables.stamp_shapes import is_clock, is_date
 from scenarios.files.tables.table import Sheet
 from scenarios.files.tables.words import words_of
-from scenarios.files.time.stamps import is_clock, is_date
-from scenarios.files.time.zones import zone_in, zone_name_in
+from scenarios.files.tables.zone_names import zone_name_in
+from scenarios.files.time.zones import zone_in
 from scenarios.messages import listing
 
 _WORDS = {
@@ -81,7 +82,7 @@ def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -
 
     def numbered(*meanings: str) -> list[int]:
         found = [at for at in allowed if at not in dated and says(sheet.headers[at], *meanings)]
-        return [at for at in found if sheet.mostly(at, lambda cell: bool(NUMBERED.fullmatch(cell)))]
+        return [at for at in found if sheet.mostly(at, NUMBERED)]
 
     parts = [numbered(part)[:1] for part in ("year", "month", "day")]
     if dated:
@@ -100,13 +101,9 @@ def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -
     if len(dates) == 1 and _distinct_share(sheet, dates[0]) > 0.6:
         return found
     hours, periods = numbered("hour"), numbered("period")
-    ranges = [
-        at for at in allowed if sheet.mostly(at, lambda cell: bool(re.fullmatch(r"\d\d? ?- ?\d\d?", cell)))
-    ]
+    ranges = [at for at in allowed if sheet.mostly(at, r"\d\d? ?- ?\d\d?")]
     rest = [at for at in allowed if at not in dates] if named else numbered("time")
-    rest += [
-        at for at in allowed if sheet.mostly(at, lambda cell: bool(re.fullmatch(r"h[eb] ?\d\d?|h\d\d", cell)))
-    ]
+    rest += [at for at in allowed if sheet.mostly(at, r"h[eb] ?\d\d?|h\d\d")]
     clock = next((at for at in clocks + ranges + hours + periods + rest if at not in dates), None)
     if not dates and clock is None:
         raise InputError(
@@ -122,9 +119,7 @@ def find_time_columns(sheet: Sheet, named: tuple[str, ...] | None, place: str) -
 
 def _is_serial(sheet: Sheet, column: int) -> bool:
     """Days as a spreadsheet counts them, or Unix time: five digits or more."""
-    return sheet.mostly(
-        column, lambda cell: bool(re.fullmatch(r"(\d{5}|\d{9,10}|\d{12,13})([.,]\d*)?", cell))
-    )
+    return sheet.mostly(column, r"(\d{5}|\d{9,10}|\d{12,13})([.,]\d*)?")
 
 
 def holds_zones(sheet: Sheet, column: int) -> bool:

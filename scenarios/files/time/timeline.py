@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
-from scenarios.files.tables.cells import commonest, distinct
-from scenarios.files.time.dates import DAY
-from scenarios.files.time.stamps import ABSENT
-from scenarios.files.time.wall_clock import HOUR, WallClock
+from scenarios.files.time.seconds import ABSENT, DAY, HOUR, as_datetime, commonest, distinct
+from scenarios.files.time.wall_clock import WallClock
 from scenarios.files.time.zones import fixed_zone, standard_offset, to_utc, zone_using
 from scenarios.messages import Remarks, counted, duration, moment
 
@@ -133,10 +131,7 @@ def _apply_zone(
 
 def _midnights(days: np.ndarray, zone: datetime.tzinfo) -> np.ndarray:
     each_once, positions = np.unique(days, return_inverse=True)
-    starts = [
-        datetime.datetime.combine(day, datetime.time(), zone) for day in each_once.astype("M8[D]").tolist()
-    ]
-    return np.array([int(start.timestamp()) for start in starts])[positions]
+    return np.array([int(as_datetime(day * DAY, zone).timestamp()) for day in each_once])[positions]
 
 
 def _counts_elapsed_time(wall: WallClock, zone: datetime.tzinfo, lag: int) -> np.ndarray:

@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
-from scenarios.files.tables.cells import commonest, distinct
+from scenarios.files.tables.stamp_shapes import is_clock, is_date
 from scenarios.files.tables.table import Sheet
 from scenarios.files.time.clock_changes import zones_changing
-from scenarios.files.time.dates import DAY, days_since_1970, no_such_date, settle_dates
-from scenarios.files.time.stamps import ABSENT, is_clock, is_date, parse_stamps
+from scenarios.files.time.seconds import ABSENT, DAY, EPOCH, HOUR, commonest, distinct
+from scenarios.files.time.stamps import days_since_1970, no_such_date, parse_stamps, settle_dates
 from scenarios.files.time.time_columns import NUMBERED, TimeColumns, marks_ends, says
 from scenarios.files.time.zones import abbreviations_near
 from scenarios.messages import Remarks, shown
 
-HOUR = 3600
 _SPREADSHEET_1970 = 25569
 
 
@@ -68,14 +67,7 @@ def add_times(dates: WallClock, sheet: Sheet, columns: TimeColumns) -> WallClock
     if columns.clock is None or len(distinct(dates.clock)) > 1:
         return dates
     text = sheet.body.column(columns.clock)
-    if sheet.mostly(
-        columns.clock,
-        lambda cell: (
-            bool(NUMBERED.fullmatch(cell))
-            and not is_clock(cell)
-            and not re.fullmatch(r"\d+\.00|\d{5,}", cell)
-        ),
-    ):
+    if sheet.mostly(columns.clock, _counts_steps):
         numbers = _whole_numbers(sheet, columns.clock)
         if not _is_military(numbers):
             return _from_numbers(dates, numbers, sheet, columns)
@@ -86,10 +78,14 @@ def add_times(dates: WallClock, sheet: Sheet, columns: TimeColumns) -> WallClock
     return WallClock(dates.days, times.clock, times.offset, times.abbreviation, length, ends)
 
 
+def _counts_steps(cell: str) -> bool:
+    return bool(NUMBERED.fullmatch(cell)) and not is_clock(cell) and not re.fullmatch(r"\d+\.00|\d{5,}", cell)
+
+
 def count_from(start: datetime.date, sheet: Sheet, columns: TimeColumns) -> WallClock:
     """Date a file that has only times of day, or hours counted from its first row."""
     zeros = np.zeros(len(sheet.body.rows), dtype=np.int64)
-    first = (start - datetime.date(1970, 1, 1)).days
+    first = (start - EPOCH.date()).days
     times = add_times(WallClock(zeros + first, zeros, zeros + ABSENT), sheet, columns)
     if times.clock[0] and not times.clock[-1] and times.clock[1] > times.clock[0]:  # 01:00 to 00:00
         times = replace(times, clock=np.where(times.clock, times.clock, DAY))

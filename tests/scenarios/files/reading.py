@@ -12,6 +12,9 @@ HOUR = dt.timedelta(hours=1)
 START = dt.datetime(2024, 1, 13)
 TIMES = [START + hour * HOUR for hour in range(48)]
 LOAD = [1000.25 + hour for hour in range(48)]
+KILO = np.array(LOAD) / 1000
+BERLIN = "series.timezone=Europe/Berlin"
+PRICES = "grid.buy_price.file=prices.csv", "grid.sell_price=0"
 
 
 def table(header="time,load", row="{t:%Y-%m-%d %H:%M},{v}", times=TIMES, values=LOAD):
@@ -20,6 +23,10 @@ def table(header="time,load", row="{t:%Y-%m-%d %H:%M},{v}", times=TIMES, values=
         row.format(t=t, e=t + HOUR, u=t - HOUR, h=t.hour + 1, v=v) for t, v in zip(times, values, strict=True)
     )
     return "\n".join([header, *rows]) + "\n"
+
+
+def lines(rows):
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
 def workbook(**sheets):

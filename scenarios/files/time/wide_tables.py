@@ -9,9 +9,9 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.files.tables.cells import Cells, require_size, tidy
 from scenarios.files.tables.numbers import GAPS, is_number
+from scenarios.files.tables.stamp_shapes import is_clock, is_date
 from scenarios.files.tables.table import Sheet
 from scenarios.files.tables.units import units_in
-from scenarios.files.time.stamps import is_clock, is_date
 from scenarios.files.time.time_columns import NUMBERED, holds_zones, says
 from scenarios.messages import Remarks, counted, shown
 
@@ -29,7 +29,7 @@ _DAY_WITHOUT_YEAR = re.compile(
 
 def unfold(sheet: Sheet, remarks: Remarks) -> Sheet:
     """Other tables are left alone."""
-    labels = tidy(np.array(sheet.headers, dtype=object))
+    labels = tidy(sheet.headers)
     steps, affix = _step_labels(labels)
     rest = [at for at in range(len(labels)) if at not in steps]
     if steps and _has_a_row_per_day(sheet, rest):
@@ -156,9 +156,7 @@ def _from_day_columns(sheet: Sheet, days: dict[int, str], remarks: Remarks) -> S
     body = sheet.body.take(slice(height))
     across, rows = np.nonzero(_in_use(body.text[:, columns].T, body.column(0).tolist()))
     headers = list(sheet.headers)
-    if not says(headers[0], "hour", "period") and sheet.mostly(
-        0, lambda cell: bool(NUMBERED.fullmatch(cell))
-    ):
+    if not says(headers[0], "hour", "period") and sheet.mostly(0, NUMBERED):
         headers[0] = f"period {headers[0]}".strip()
     dates = np.array(list(days.values()), dtype=object)[across]
     sheet = replace(sheet, headers=tuple(headers))

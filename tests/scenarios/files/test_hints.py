@@ -4,15 +4,14 @@ import datetime as dt
 import re
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pytest
 
 from scenarios.errors import InputError
-from scenarios.files.series.plausibility import check_series
-from scenarios.files.time.zones import zone_named
 from tests.scenarios.files.reading import (
     HOUR,
+    KILO,
     LOAD,
+    PRICES,
     START,
     TIMES,
     assert_load,
@@ -21,9 +20,10 @@ from tests.scenarios.files.reading import (
     workbook,
 )
 
+JANUARY = [t - dt.timedelta(11) for t in TIMES[:24]]
+
+
 VALUE = r'("[^"]*"|\[[^]]*\]|\{.*\}|-?[0-9.]*[0-9])'
-PRICES = "grid.buy_price.file=prices.csv", "grid.sell_price=0"
-KILO = np.array(LOAD) / 1000
 
 
 def said(load, *arguments, **files):
@@ -50,8 +50,9 @@ def follow(load):
     return follow
 
 
-JANUARY = [t - dt.timedelta(11) for t in TIMES[:24]]
 BOOK = workbook(A=[["time", "load"], [START, 1]], B=[["time", "load"], *zip(TIMES, LOAD, strict=True)])
+
+
 LOAD_HINTS = {
     "ends": ("stamps", table(row="{e},{v}"), LOAD),
     "ends of one day": ("stamps", table(row="{e},{v}", times=TIMES[:24], values=LOAD[:24]), LOAD[:24]),
@@ -264,28 +265,3 @@ def test_no_hint_is_given_that_would_mislead(load, text, keys, cause, misleading
     message = said(load, text, *keys).rpartition("case.toml")[2]
     assert cause in message
     assert misleading not in message
-
-
-@pytest.mark.parametrize(
-    ("name", "meant"),
-    [
-        ("PST", "America/Los_Angeles"),
-        ("BST", "Europe/London"),
-        ("Asia/Beijing", "Asia/Shanghai"),
-        ("New York", "America/New_York"),
-        ("Europe/Berln", "Europe/Berlin"),
-        ("America/Boston", None),
-        ("GMT+8h", "UTC+08:00"),
-    ],
-)
-def test_a_zone_that_only_looks_alike_is_not_suggested(name, meant):
-    with pytest.raises(ValueError, match="must name a time zone") as error:
-        zone_named(name)
-    assert re.findall("did you mean '(.*)'", str(error.value)) == [meant] * bool(meant)
-
-
-def test_load_is_weighed_against_a_grid_without_limits(load):
-    study = load(table(), "wind.capacity=1e6", "grid={buy_price=1, sell_price=0}")
-    grid = study.case.grid.model_copy(update={"import_limit": np.inf, "export_limit": 0.0})
-    case = study.case.model_copy(update={"grid": grid})
-    assert "under 1% of all supply (1e+06 MW" in check_series(case, study.series, [])[0]

@@ -1,5 +1,6 @@
-"""Rows that give the same time again: dropped if they agree, and otherwise refused with the likely cause."""
+"""A column of a dated table as a profile. Repeated times are dropped if they agree, and otherwise refused."""
 
+import datetime
 import difflib
 import re
 
@@ -7,13 +8,67 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
+from scenarios.files.series.profile import Profile
+from scenarios.files.time.clock_changes import OddDay, find_odd_days
 from scenarios.files.time.dated_file import DatedFile
-from scenarios.files.time.dates import DAY
+from scenarios.files.time.seconds import DAY
 from scenarios.files.time.time_columns import NUMBERED, says
+from scenarios.files.time.zones import fixed_zone
 from scenarios.messages import Remarks, as_toml, counted, listing, shown
 
 
-def without_repeats(
+def read_profile(file: DatedFile, name: str, column: int, remarks: Remarks) -> tuple[Profile, str]:
+    """The column as written, and the unit written after its values."""
+    timeline = file.timeline
+    header = shown(file.sheet.headers[column])
+    written, suffix = file.numbers(column, remarks)
+    if np.isnan(written).all():
+        raise InputError(f"column {header} holds no values; fill it, or name another")
+    skipped = ~np.isnan(written)
+    skipped[timeline.order] = False
+    if skipped.any():
+        raise _in_skipped_hour(file, int(skipped.argmax()))
+    values = written[timeline.order]
+    odd_days = _odd_days(file, ~np.isnan(values))
+    long_day = next((day.described(file.zone_key) for day in odd_days if day.extra > 0), None)
+    kept = _without_repeats(file, values, long_day, remarks)
+    doubts = [day.described(file.zone_key) for day in odd_days[:1]]
+    if timeline.may_end:
+        doubts.append(
+            "the stamps run from one step past midnight to midnight, and were read as starts; "
+            f'if they end their intervals, set {file.place}.stamps = "end"'
+        )
+    remarks.warnings += doubts
+    starts, lengths = timeline.starts[kept], timeline.lengths[kept]
+    return Profile(
+        f"{name}, column {header}", starts, lengths, values[kept], timeline.offset, tuple(doubts)
+    ), suffix
+
+
+def _odd_days(file: DatedFile, known: np.ndarray) -> list[OddDay]:
+    """Among the rows that have values."""
+    timeline, wall = file.timeline, file.wall_clock
+    if file.has_offsets or (file.stated_zone and file.zone == datetime.UTC and not wall.numbered):
+        return []
+    rows = np.flatnonzero(known)[np.argsort(timeline.written[known], kind="stable")]
+    starts = timeline.written[rows]
+    late = starts >= (wall.days[timeline.order[rows]] + 1) * DAY
+    return find_odd_days(
+        starts, timeline.lengths[rows], late & (wall.numbered or wall.clock.max() > DAY), file.zone
+    )
+
+
+def _in_skipped_hour(file: DatedFile, row: int) -> InputError:
+    assert file.timeline.offset is not None
+    ends = f'; if its stamps end their intervals, set {file.place}.stamps = "end"' * file.timeline.may_end
+    return InputError(
+        f"{file.row(row)} lies in an hour that the clocks skip in {file.zone}; if the file keeps standard "
+        f'time all year, set {file.opening.own}.timezone = "{fixed_zone(file.timeline.offset)}"{ends}; '
+        "if the row only pads the day, leave it empty"
+    )
+
+
+def _without_repeats(
     file: DatedFile, values: np.ndarray, long_day: str | None, remarks: Remarks
 ) -> np.ndarray:
     """The positions to keep. `long_day` describes a day that has an hour too many, if there is one."""
@@ -21,9 +76,7 @@ def without_repeats(
     repeats = np.flatnonzero(np.diff(timeline.starts) == 0)
     if not len(repeats):
         return np.arange(len(values))
-    same = (values[repeats] == values[repeats + 1]) | (
-        np.isnan(values[repeats]) & np.isnan(values[repeats + 1])
-    )
+    same = np.isclose(values[repeats], values[repeats + 1], rtol=0, atol=0, equal_nan=True)
     first = repeats[same.argmin()]
     pair = timeline.order[first : first + 2]
     problem = f"{file.row(pair[1])} repeats the time of row {file.sheet.body.rows[pair[0]]}"
