@@ -1,13 +1,16 @@
 """A VPP's books: an entry for each day."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from agents.market import Prices
 from optimizer.day import Offer
 from optimizer.results import Settlement
+from scenarios.case.vpp import unmet_limits
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,11 @@ class Entry:
     penalty_cost: float
     tier_hours: tuple[float, ...]
     ramp_slack: float = 0.0
-    unmet_level: float = 0.0
-    unmet_payback: float = 0.0
     tied_profit: float = 0.0
     hours_generating: float = 0.0
     least_output: float = 0.0
     generating_price: float = 0.0
+    unmet: Mapping[str, float] = field(default_factory=dict)  # by the names that the case's assets report
 
     @property
     def resource_cost(self) -> float:
@@ -59,7 +61,13 @@ class Entry:
         return max(0.0, -self.profit)
 
 
-def while_generating(output: np.ndarray, paid: np.ndarray, capacity: float, dt: float) -> dict[str, float]:
+def unmet_energies(settlement: Settlement, vpp: str | None = None) -> dict[str, float]:
+    """Only those that the case's assets report, so that a new kind changes no stored run's columns."""
+    reported = (name for name in unmet_limits() if settlement.rows.holding(name, None))
+    return {name: settlement.energy(name, vpp) for name in reported}
+
+
+def while_generating(output: np.ndarray, paid: np.ndarray, capacity: float, dt: float) -> dict[str, Any]:
     """An entry's fields for the steps in which a VPP's generators gave any power."""
     generating = output > 1e-6 * capacity
     if not generating.any():
@@ -99,8 +107,7 @@ def book_day(
         carbon_cost=settlement.sum("carbon_cost", vpp=vpp.name),
         penalty_cost=settlement.sum("penalty_cost", vpp=vpp.name),
         tier_hours=tuple(dt * float((held == tier).sum()) for tier in range(1, tiers + 1)),
-        unmet_level=settlement.energy("unmet_level", vpp.name),
-        unmet_payback=settlement.energy("unmet_payback", vpp.name),
+        unmet=unmet_energies(settlement, vpp.name),
         ramp_slack=settlement.energy("ramp_slack", vpp.name),
         tied_profit=tied_profit,
         **while_generating(generated, prices.paid, vpp.capacity, dt),

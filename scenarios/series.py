@@ -10,11 +10,6 @@ import numpy as np
 from scenarios.assets import Asset
 
 
-def pv_name(vpp: str, asset: str) -> str:
-    """The key in `Series.values` of a PV asset's own series."""
-    return "pv:" + "/".join(name.replace("%", "%25").replace("/", "%2F") for name in (vpp, asset))
-
-
 def read_only(values: np.ndarray) -> np.ndarray:
     frozen = np.array(values, dtype=float)
     frozen.flags.writeable = False

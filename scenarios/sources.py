@@ -13,7 +13,7 @@ from scenarios.limits import FIRST_YEAR, LAST_YEAR, MAX_QUANTITY
 from scenarios.schema import Number, Table, key
 
 OPTIONAL_SERIES = ("pv", "wind_forecast", "wind_actual")
-NUMBER_TAG, TABLE_TAG, OFF_TAG = "<number>", "<table>", "<off>"
+NUMBER_TAG, TABLE_TAG, OFF_TAG, DAILY_TAG = TAGS = "<number>", "<table>", "<off>", "<daily>"
 
 
 def _as_date(value: Any) -> Any:
@@ -81,14 +81,30 @@ def _kind_or_off(value: Any) -> str:
     return OFF_TAG if value is False else _kind(value)
 
 
+def _kind_or_daily(value: Any) -> str:
+    return DAILY_TAG if isinstance(value, list | tuple) else _kind(value)
+
+
+def _divides_a_day(profile: tuple[float, ...]) -> tuple[float, ...]:
+    if not profile or 1440 % len(profile):
+        raise ValueError("must divide a day into parts of whole minutes, as 24, 48 or 96 values do")
+    return profile
+
+
 _Signed = Annotated[Number, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY), Tag(NUMBER_TAG)]
 _Amount = Annotated[Number, Field(ge=0, le=MAX_QUANTITY), Tag(NUMBER_TAG)]
+_Share = Annotated[Number, Field(ge=0, le=1), Tag(NUMBER_TAG)]
+_DailyAmounts = Annotated[tuple[_Amount, ...], AfterValidator(_divides_a_day), Tag(DAILY_TAG)]
+_DailyShares = Annotated[tuple[_Share, ...], AfterValidator(_divides_a_day), Tag(DAILY_TAG)]
 _Column = Annotated[Source, _short_for("column", or_number=True), Tag(TABLE_TAG)]
 _Prices = Annotated[PriceFile, _short_for("file", or_number=True), Tag(TABLE_TAG)]
 _Off = Annotated[Literal[False], Tag(OFF_TAG)]
 
 SeriesValue = Annotated[_Signed | _Column, Discriminator(_kind)]
 PowerValue = Annotated[_Amount | _Column, Discriminator(_kind)]
+# An asset's own series may also be a list, which divides every day evenly.
+AssetPower = Annotated[_Amount | _DailyAmounts | _Column, Discriminator(_kind_or_daily)]
+AssetShare = Annotated[_Share | _DailyShares | _Column, Discriminator(_kind_or_daily)]
 OptionalPower = Annotated[_Amount | _Column | _Off, Discriminator(_kind_or_off)]
 DatedPrice = Annotated[_Amount | _Prices, Discriminator(_kind)]
 ScenarioFile = Annotated[ScenarioSource, _short_for("file", or_number=False)]

@@ -1,6 +1,5 @@
 """What every kind of asset shares, and how a kind makes itself known."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Literal, TypeVar
@@ -72,7 +71,7 @@ class Asset(Table):
 
     def power_range(self, peaks: Mapping[str, float]) -> tuple[float, float]:
         """The least and most net MW, given each varying key's peak. Only warnings rest on it."""
-        return -math.inf, math.inf
+        raise NotImplementedError
 
 
 def asset_kind(name: str, place: int = 100) -> Callable[[_Kind], _Kind]:

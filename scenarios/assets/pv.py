@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from scenarios.assets.base import Asset, amount, asset_kind, varying
 from scenarios.schema import REQUIRED, Number
-from scenarios.sources import PowerValue
+from scenarios.sources import AssetPower
 
 
 @asset_kind("pv", place=1)
@@ -13,7 +13,7 @@ class PV(Asset):
 
     curtailment_cost: Number = amount(REQUIRED, "$/MWh", "Paid on what is available and unused.")
     scale: Number = amount(1.0, "", "Multiplies its series.")
-    series: PowerValue | None = varying(None, "power", "A series of its own, in place of `pv`.", shared="pv")
+    series: AssetPower | None = varying(None, "power", "A series of its own, in place of `pv`.", shared="pv")
 
     def power_range(self, peaks: Mapping[str, float]) -> tuple[float, float]:
         return 0.0, self.scale * peaks["series"]

@@ -16,7 +16,7 @@ from scenarios.case.vpp import VPP
 from scenarios.limits import MAX_QUANTITY
 from scenarios.messages import nearest, suggestion
 from scenarios.schema import Table
-from scenarios.sources import NUMBER_TAG, OFF_TAG, TABLE_TAG
+from scenarios.sources import TAGS
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _KINDS = {
@@ -69,7 +69,7 @@ def _locate(location: tuple[int | str, ...], raw: Any) -> _Spot:
     field: FieldInfo | None = None
     holder: type[Table] = Case
     for part in location:
-        if part in (NUMBER_TAG, TABLE_TAG, OFF_TAG):
+        if part in TAGS:
             continue
         if isinstance(part, int):
             node = node[part] if isinstance(node, list) and part < len(node) else None

@@ -15,6 +15,7 @@ import pandas as pd
 
 from agents.ledger import while_generating
 from scenarios.case import Case
+from scenarios.case.vpp import unmet_limits
 from simulation.runs.notes import count
 from simulation.runs.storing import FolderStore
 from simulation.storage.disk import remove, replace_bytes
@@ -22,9 +23,8 @@ from simulation.storage.folders import FORMAT_VERSION
 from simulation.storage.tables import marked, read_frame, read_rows, rows_text
 
 _WIDENED = ("days", "vpps")
-# No limit gave way in these ways, and ties were not measured.
-_GIVEN_WAY = {"ramp_slack": 0.0, "unmet_level": 0.0, "unmet_payback": 0.0}
-_TIES = {"tied_profit": math.nan}
+_NO_SLACK = {"ramp_slack": 0.0}
+_TIES = {"tied_profit": math.nan}  # they were not measured
 
 
 class FirstFormatStore(FolderStore):
@@ -75,7 +75,7 @@ class FirstFormatStore(FolderStore):
         return _inserted(
             row,
             penalty_cost=_resource_cost(row),
-            midnight_slack=_GIVEN_WAY,
+            midnight_slack=_NO_SLACK | self._nothing_unmet,
             unpaid_cost=_TIES,
             penalty_price_hours=books | {"grid_profit": float(row["grid_revenue"]) - cost("grid")},
         )
@@ -85,7 +85,8 @@ class FirstFormatStore(FolderStore):
         output = self._by_step(row["date"], row["vpp"], "", "gross_output")
         paid = self._by_step(row["date"], "", "balance", "price")
         generating = while_generating(output, paid, capacity, self._case.dt)
-        return _inserted(row, penalty_cost=_GIVEN_WAY | _TIES | generating, total_cost=_resource_cost(row))
+        added = _NO_SLACK | _TIES | generating | self._nothing_unmet
+        return _inserted(row, penalty_cost=added, total_cost=_resource_cost(row))
 
     def _by_step(self, *key: str) -> np.ndarray:
         return self._steps.get(key, np.zeros(0))
@@ -93,6 +94,10 @@ class FirstFormatStore(FolderStore):
     @cached_property
     def _case(self) -> Case:
         return Case.model_validate(self.manifest["case"])
+
+    @cached_property
+    def _nothing_unmet(self) -> dict[str, float]:
+        return dict.fromkeys(unmet_limits(asset for vpp in self._case.vpp for asset in vpp.assets), 0.0)
 
     @cached_property
     def _steps(self) -> dict[Any, np.ndarray]:

@@ -8,17 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from agents.ledger import Entry
+from agents.ledger import Entry, unmet_energies
 from agents.market import ClusterBooks, Prices
 from optimizer.results import COSTS, Plan, Settlement
 from scenarios.case import Case
+from scenarios.case.vpp import unmet_limits
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.wind import Provenance
 
 Row = dict[str, Any]
-GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack", "unmet_level", "unmet_payback")
+GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack")
 _ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", *GIVEN_WAY)
-_ENTRY_NUMBERS = tuple(field.name for field in fields(Entry) if field.name not in ("date", "tier_hours"))
+_ENTRY_NUMBERS = tuple(
+    field.name for field in fields(Entry) if field.name not in ("date", "tier_hours", "unmet")
+)
 
 
 def tier_count(case: Case) -> int:
@@ -54,6 +57,7 @@ class DayRecord:
             **{account: settlement.sum(account) for account in COSTS},
             "resource_cost": settlement.resource_cost,
             **{name: settlement.energy(name) for name in _ENERGIES},
+            **unmet_energies(settlement),
             "imported": settlement.energy("imported"),
             "exported": settlement.energy("exported"),
             "carbon_price": self.conditions.carbon_price,
@@ -92,6 +96,7 @@ class DayRecord:
                 "date": self.date,
                 "vpp": name,
                 **{column: getattr(entry, column) for column in _ENTRY_NUMBERS},
+                **entry.unmet,
                 "total_cost": entry.total_cost,
                 "resource_cost": entry.resource_cost,
                 "profit": entry.profit,
@@ -140,5 +145,6 @@ def entry_from_row(row: Mapping[str, str]) -> Entry:
     return Entry(
         date=date.fromisoformat(row["date"]),
         tier_hours=tuple(float(hours) for column, hours in row.items() if column.startswith("hours_tier_")),
+        unmet={name: float(row[name]) for name in unmet_limits() if name in row},
         **{column: float(row[column]) for column in _ENTRY_NUMBERS},
     )

@@ -9,7 +9,7 @@ from simulation.validation.audit import Audit
 
 _AMOUNTS = (
     *("emissions", "captured", "shed", "surplus", "curtailed", "shortfall", "imported", "exported"),
-    *("midnight_slack", "ramp_slack", "unmet_level", "unmet_payback"),
+    *("midnight_slack", "ramp_slack"),
 )
 _CLUSTER_COSTS = {"wind": "wind_cost", "grid": "grid_cost", "balance": "imbalance_cost"}
 
@@ -18,7 +18,8 @@ def check_books(
     audit: Audit, totals: Mapping[str, float], accounts: Sequence[Mapping[str, Any]] | None
 ) -> None:
     """`totals` is the day's row of days.csv, and `accounts` are its rows of vpps.csv."""
-    for name in _AMOUNTS:
+    unmet = {name for vpp in audit.case.vpp for asset in vpp.assets for name in asset.unmet}
+    for name in (*_AMOUNTS, *sorted(unmet)):
         audit.equal(name, totals[name], audit.dt * audit.total(name).sum())
     price = _check_price(audit)
 

@@ -1,12 +1,14 @@
 """From what the case asks for to the columns that answer it."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from scenarios.assets import Asset
 from scenarios.case import Case
 from scenarios.case.overrides import quote_part
 from scenarios.errors import InputError
@@ -18,7 +20,6 @@ from scenarios.files.tables.words import folded
 from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
 from scenarios.files.time.format_keys import SeriesFormat
 from scenarios.messages import Remarks, as_toml, listing, nearest, shown, within
-from scenarios.series import pv_name
 from scenarios.sources import OPTIONAL_SERIES, Source
 
 # What the header of a series' column may hold, and what it does not.
@@ -36,9 +37,10 @@ class Request:
 
     name: str
     place: str
-    value: float | Source
-    kind: Literal["load", "pv", "wind", "price"]
+    value: float | tuple[float, ...] | Source
+    kind: Literal["load", "power", "wind", "price", "share"]
     optional: bool = False
+    header: str | None = None  # that its column is found by, if not its name
 
 
 @dataclass(frozen=True)
@@ -69,19 +71,25 @@ def requests_of(case: Case) -> list[Request]:
         if value is not False and (value is not None or table.file):
             source = Source() if value is None else value
             wanted.append(
-                Request(name, f"series.{name}", source, "pv" if name == "pv" else "wind", value is None)
+                Request(name, f"series.{name}", source, "power" if name == "pv" else "wind", value is None)
             )
-    for vpp in case.vpp:
-        for plant in vpp.pv:
-            if plant.series is not None:
-                place = f"vpp.{quote_part(vpp.name)}.pv.{quote_part(plant.name)}.series"
-                wanted.append(Request(pv_name(vpp.name, plant.name), place, plant.series, "pv"))
+    wanted += [
+        request for vpp in case.vpp for asset in vpp.assets for request in _own_series(vpp.name, asset)
+    ]
     if case.grid:
         wanted += [
             Request(name, f"grid.{name}", getattr(case.grid, name), "price")
             for name in ("buy_price", "sell_price")
         ]
     return wanted
+
+
+def _own_series(vpp: str, asset: Asset) -> Iterator[Request]:
+    for key, declared in asset.varying_keys().items():
+        if (value := getattr(asset, key)) is not None:
+            place = f"vpp.{quote_part(vpp)}.{asset.kind}.{quote_part(asset.name)}.{key}"
+            name, header = asset.series_names(vpp)[key], declared["shared"] or key
+            yield Request(name, place, value, declared["quantity"], header=header)
 
 
 def _format_keys(table: SeriesFormat) -> dict[str, Any]:
@@ -119,6 +127,8 @@ class SourceReader:
     def read(self, request: Request, source: Source) -> Reading | None:
         if request.kind == "price" and source.unit:
             raise InputError(f"{request.place}.unit: a price is in $/MWh and has no unit; use scale")
+        if request.kind == "share" and source.unit:
+            raise InputError(f"{request.place}.unit: a share runs from 0 to 1 and has no unit; use scale")
         opened, form = self._open(request, source)
         columns = self._columns(request, source, opened)
         opened.used.update(columns)
@@ -198,7 +208,7 @@ class SourceReader:
                 if len(set(columns)) < len(columns):
                     raise InputError(f"{request.place}.column names one column twice; remove one")
                 return columns
-            name = "pv" if request.kind == "pv" else request.name
+            name = request.header or request.name
             if (found := file.sheet.find(name)) is not None:
                 return [found]
             if request.optional:
@@ -215,11 +225,16 @@ class SourceReader:
         profile, suffix = read_profile(opened.file, opened.name, column, remarks)
         header = sheet.headers[column]
         stated = statements(sheet, column, suffix)
-        if suffix == "%" and source.scale == 1:
+        if request.kind == "share":
+            in_percent = "%" in (suffix, *header) and source.scale == 1
+            values, unit_name = (
+                (profile.values / 100, "percent") if in_percent else (profile.values, "shares of 1")
+            )
+        elif suffix == "%" and source.scale == 1:
             raise InputError(
                 f"column {shown(header)} is in percent; set {request.place}.scale to the MW that 1% is"
             )
-        if request.kind == "price":
+        elif request.kind == "price":
             remarks.warnings += price_warnings(stated, ENERGY_PRICE, source.scale, request.place)
             values, unit_name = profile.values, "$/MWh"
         else:

@@ -10,7 +10,7 @@ from scenarios import limits
 from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.files.series.columns import Reading, SourceReader, requests_of
-from scenarios.files.series.profile import covered_span, fill_gaps, resample, zero_negatives
+from scenarios.files.series.profile import covered_span, fill_gaps, require_shares, resample, zero_negatives
 from scenarios.files.time.seconds import DAY, as_datetime
 from scenarios.files.time.zones import fixed_zone, standard_offset, zone_named
 from scenarios.messages import Remarks, collected, counted, duration, moment
@@ -23,7 +23,7 @@ DEFAULT_START = datetime.date(2025, 1, 1)
 def read_series(case: Case, folder: Path, remarks: Remarks, problems: list[str]) -> Series | None:
     """None if there are problems, which are added to the list."""
     known = len(problems)
-    constants, readings = _read_sources(case, folder, remarks, problems)
+    daily, readings = _read_sources(case, folder, remarks, problems)
     if len(problems) > known:
         return None
     start, days = case.series.start or DEFAULT_START, 1
@@ -36,44 +36,50 @@ def read_series(case: Case, folder: Path, remarks: Remarks, problems: list[str])
             filled = [_repair(case, reading, begin, end, remarks, problems) for reading in readings]
             if len(problems) > known:
                 return None
-            _require_room(case, days, len(constants) + len(readings))
+            _require_room(case, days, len(daily) + len(readings))
             values = {each.request.name: _sum_by_step(case, each, begin, days) for each in filled}
         if case.series.start not in (None, start):
             remarks.warnings.append(
                 f"series.start is not used, since the files have dates: they start on {start}"
             )
-        values |= {name: np.full((days, case.steps_per_day), value) for name, value in constants.items()}
+        values |= {name: np.tile(_day_of(case, parts), (days, 1)) for name, parts in daily.items()}
         return Series(start, case.step_minutes, {"load": values["load"]} | values)
     return None
 
 
 def _read_sources(
     case: Case, folder: Path, remarks: Remarks, problems: list[str]
-) -> tuple[dict[str, float], list[Reading]]:
+) -> tuple[dict[str, tuple[float, ...]], list[Reading]]:
     reader = SourceReader(case, folder)
-    constants, readings = {}, []
+    daily: dict[str, tuple[float, ...]] = {}
+    readings = []
     for request in requests_of(case):
         with collected(problems):
             if request.kind == "wind" and not case.wind.capacity:
                 if reader.is_present(request):
                     drop_wind(case, request.name, remarks)
+            elif isinstance(request.value, tuple):
+                daily[request.name] = request.value
+                remarks.notes.append(
+                    f"{request.place}: every day alike, in {counted(len(request.value), 'part')}"
+                )
             elif not isinstance(request.value, Source):
-                constants[request.name] = request.value
+                daily[request.name] = (request.value,)
                 remarks.notes.append(f"{request.place}: constant at {request.value:g}")
             elif reading := reader.read(request, request.value):
                 readings.append(reading)
     reader.report(remarks)
-    if "pv" not in (*constants, *(reading.request.name for reading in readings)):
+    if "pv" not in (*daily, *(reading.request.name for reading in readings)):
         unfed = [
             f"{vpp.name}.pv.{plant.name}" for vpp in case.vpp for plant in vpp.pv if plant.series is None
         ]
         if unfed:
-            constants["pv"] = 0.0
+            daily["pv"] = (0.0,)
             remarks.warnings.append(
                 f"there is no pv series, so vpp.{', vpp.'.join(unfed)} will produce NOTHING; "
                 "add a pv column, set series.pv (0 for none), or give each plant a series of its own"
             )
-    return constants, readings
+    return daily, readings
 
 
 def drop_wind(case: Case, what: str, remarks: Remarks) -> None:
@@ -152,8 +158,10 @@ def _repair(
     repaired = []
     for profile in reading.profiles:
         with collected(problems):
-            if reading.request.kind in ("pv", "wind"):
+            if reading.request.kind in ("power", "wind"):
                 profile = zero_negatives(profile, peak, reading.request.place, reading.scale, remarks)
+            if reading.request.kind == "share":
+                require_shares(profile, reading.request.place, reading.scale)
             repaired.append(fill_gaps(profile, begin, end, reading.longest_gap, reading.place, remarks))
     return replace(reading, profiles=repaired)
 
@@ -169,8 +177,17 @@ def _require_room(case: Case, days: int, count: int) -> None:
         )
 
 
+def _day_of(case: Case, parts: tuple[float, ...]) -> np.ndarray:
+    starts = np.arange(0, DAY, DAY // len(parts))
+    return resample(starts, np.array(parts, dtype=float), 0, case.step_minutes * 60, case.steps_per_day)
+
+
 def _sum_by_step(case: Case, reading: Reading, begin: int, days: int) -> np.ndarray:
     total = np.zeros(days * case.steps_per_day)
     for profile in reading.profiles:
         total += resample(profile.starts, profile.values, begin, case.step_minutes * 60, len(total))
+    if reading.request.kind == "share" and total.max() > 1 + 1e-9:
+        raise InputError(
+            f"{reading.request.place}: its columns add up to {total.max():g}; a share is at most 1"
+        )
     return total.reshape(days, -1)

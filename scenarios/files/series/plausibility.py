@@ -11,7 +11,7 @@ from scenarios.files.series.carbon_prices import CarbonPrices
 from scenarios.files.series.profile import negative_cure
 from scenarios.limits import MAX_QUANTITY
 from scenarios.messages import collected, counted
-from scenarios.series import Series, pv_name
+from scenarios.series import Series
 
 FAR = 2.0  # times a capacity: more than a forecast's overshoot or a short peak explains
 TINY = 0.01
@@ -99,21 +99,13 @@ def _check_load(case: Case, series: Series) -> list[str]:
 
 
 def _pv_peak(case: Case, series: Series) -> float:
-    peaks = {name: float(days.max()) for name, days in series.values.items()}
-    return sum(
-        plant.scale * peaks.get(pv_name(vpp.name, plant.name), peaks.get("pv", 0.0))
-        for vpp in case.vpp
-        for plant in vpp.pv
-    )
+    return sum(series.power_range(vpp.name, plant)[1] for vpp in case.vpp for plant in vpp.pv)
 
 
 def _own_supply(case: Case, series: Series) -> float:
     """Everything but the grid that can meet load, all at its most."""
-    total = case.wind.capacity + _pv_peak(case, series)
-    for vpp in case.vpp:
-        total += vpp.capacity + sum(battery.power for battery in vpp.battery)
-        total += sum(flexible.max_power for flexible in vpp.shiftable + vpp.interruptible)
-    return total
+    most = (series.power_range(vpp.name, asset)[1] for vpp in case.vpp for asset in vpp.assets)
+    return case.wind.capacity + sum(most)
 
 
 def check_prices(prices: CarbonPrices, series: Series) -> list[str]:

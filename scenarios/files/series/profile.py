@@ -36,7 +36,7 @@ def negative_cure(values: np.ndarray, place: str, scale: float) -> str:
 
 
 def zero_negatives(profile: Profile, peak: float, place: str, scale: float, remarks: Remarks) -> Profile:
-    """Wind and PV: a little below zero is none, and far below it is a mistake."""
+    """Of a power: a little below zero is none, and far below it is a mistake."""
     negative = profile.values < 0
     if not negative.any():
         return profile
@@ -52,6 +52,17 @@ def zero_negatives(profile: Profile, peak: float, place: str, scale: float, rema
         f"the lowest {value:g} MW at {when}"
     )
     return replace(profile, values=np.where(negative, 0.0, profile.values))
+
+
+def require_shares(profile: Profile, place: str, scale: float) -> None:
+    outside = np.flatnonzero((profile.values < 0) | (profile.values > 1 + 1e-9))
+    if outside.size:
+        value, when = profile.values[outside[0]], moment(profile.starts[outside[0]])
+        cure = f"for percent set {place}.scale = 0.01, and for a count one over the total"
+        raise InputError(
+            f"{profile.label}: {value:g} at {when} is no share from 0 to 1; "
+            + (cure if value > 0 and scale == 1 else f"check the value and {place}.scale")
+        )
 
 
 def covered_span(profile: Profile, longest: float) -> tuple[int, int]:

@@ -5,7 +5,7 @@ import pickle
 
 import pytest
 
-from scenarios.series import pv_name
+from scenarios.assets.pv import PV
 from scenarios.study import load_study
 from tests.scenarios.files.reading import HOUR, LOAD, TIMES, assert_load, table, warned
 
@@ -26,7 +26,7 @@ def test_sums_own_pv_and_prices_on_the_common_days(load):
     )
     assert_load(study, [2 * (value + 1) for value in LOAD[24:]], TIMES[24])
     means = {name: days.mean() for name, days in study.series.values.items() if name != "load"}
-    assert means == {pv_name("v", "p"): 0.5, "buy_price": -20, "sell_price": -3}
+    assert means == {"pv:v/p": 0.5, "buy_price": -20, "sell_price": -3}
     assert warned(study, "different spans")
 
 
@@ -38,7 +38,10 @@ def test_pv_without_a_series_produces_nothing_and_says_so(load):
 
 def test_pv_names_are_unique():
     pairs = [("a/b", "c"), ("a", "b/c"), ("a%2Fb", "c"), ("a.b", "c"), ("a", "b.c")]
-    assert len({pv_name(*pair) for pair in pairs}) == len(pairs)
+    names = {
+        PV(name=name, curtailment_cost=0.0, series=1.0).series_names(vpp)["series"] for vpp, name in pairs
+    }
+    assert len(names) == len(pairs)
 
 
 def test_constants_make_one_day(load):
