@@ -22,7 +22,7 @@ from scenarios.study import Study
 from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.days import Weather
-from simulation.runs.records import DayRecord, tier_count
+from simulation.records import DayRecord, tier_count
 from simulation.validation import Facts, Validator
 
 _MODEL_COLUMNS = ("date", "resource_cost", "total_cost", "emissions", "captured", "shed", "curtailed")

@@ -9,7 +9,7 @@ from plotly.colors import sample_colorscale
 
 from simulation.charts import style
 from simulation.charts.window import Start, Window
-from simulation.runs.records import clock, tier_count
+from simulation.records import clock, tier_count
 from simulation.runs.results import Run
 
 _LONGEST_STRIP = 7  # days; past that a step is too narrow to see

@@ -11,7 +11,7 @@ from simulation.model import ClusterModel
 from simulation.reporting.run import run_figures, run_lead, run_sections
 from simulation.runs.results import Run
 from simulation.runs.running import describe_run
-from simulation.runs.storing import MemoryStore, day_texts
+from simulation.runs.tables import MemoryStore, day_texts
 
 
 @dataclass(frozen=True)

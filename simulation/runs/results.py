@@ -14,8 +14,8 @@ from scenarios.case import Case
 from scenarios.errors import InputError
 from simulation.runs.migration import FirstFormatStore
 from simulation.runs.notes import run_notes
-from simulation.runs.records import GIVEN_WAY
-from simulation.runs.storing import MANIFEST, FolderStore, Store
+from simulation.records import GIVEN_WAY
+from simulation.runs.tables import MANIFEST, FolderStore, Store
 from simulation.storage.folders import read_manifest
 from simulation.storage.tables import read_frame
 

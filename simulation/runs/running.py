@@ -15,10 +15,10 @@ from scenarios.study import Study
 from scenarios.weather.calendar import choose_days
 from simulation.cases.inputs import CaseLike, Folder, Progress, as_study
 from simulation.model import ClusterModel
-from simulation.runs.records import DayRecord
+from simulation.records import DayRecord
 from simulation.runs.results import Run
-from simulation.runs.resuming import begin, reopen, stored_manifest
-from simulation.runs.storing import MANIFEST, MemoryStore, Store, day_texts
+from simulation.runs.storing import begin, reopen, stored_manifest
+from simulation.runs.tables import MANIFEST, MemoryStore, Store, day_texts
 from simulation.storage.disk import FileHeldError
 from simulation.storage.folders import locked, new_manifest, write_atomically
 from simulation.storage.identity import input_digests

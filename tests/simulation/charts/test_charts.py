@@ -13,7 +13,7 @@ from simulation import charts
 from simulation.charts import style
 from simulation.charts.settings import unit
 from simulation.runs.results import Run
-from simulation.runs.storing import MemoryStore
+from simulation.runs.tables import MemoryStore
 from simulation.sweeps import sweep
 
 NAMES = ("=1+1", "../x", "<b>", "</script>$a$%{x}&amp;")

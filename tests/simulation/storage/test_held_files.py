@@ -226,7 +226,7 @@ def test_only_tables_with_other_letters_than_ascii_are_marked(tmp_path, vpp, ass
 def test_a_run_stored_without_the_mark_opens_and_resumes(tmp_path, monkeypatch):
     case = case_of(tmp_path, "Århus")
     with monkeypatch.context() as old:
-        old.setattr("simulation.runs.storing.marked", str)
+        old.setattr("simulation.runs.tables.marked", str)
         simulate(case, 1, out=tmp_path / "run")
     assert (tmp_path / "run/vpps.csv").read_bytes().startswith(b"date")
     pd.testing.assert_frame_equal(
