@@ -1,7 +1,6 @@
 """How the public functions take a case."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +10,6 @@ from scenarios.study import Study, load_study
 from scenarios.weather.errors import error_model
 
 CaseLike = Study | str | os.PathLike[str]
-Folder = str | os.PathLike[str]
-Progress = Callable[[int, int], None]  # called with the parts done and the parts in all
 
 
 def as_study(case: CaseLike, overrides: Overrides | None = None, seed: int | None = None) -> Study:

@@ -10,8 +10,8 @@ import tomlkit
 from scenarios.case.overrides import Overrides, apply_overrides
 from scenarios.errors import InputError
 from scenarios.study import example_path, load_study
-from simulation.cases.inputs import Folder
 from simulation.storage.disk import FileHeldError, remove, replace_bytes
+from simulation.storage.folders import Folder
 
 
 def init(folder: Folder, example: str = "month", *, overrides: Overrides | None = None) -> Path:

@@ -4,7 +4,8 @@ import plotly.graph_objects as go
 
 from simulation.charts import style
 from simulation.charts.labels import with_intervals
-from simulation.evaluations.results import BASELINE, IDEAL, Evaluation
+from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.evaluations.results import Evaluation
 
 _MOST_DOTS = 400
 _COLOURS = {BASELINE: style.GREY, IDEAL: style.GREY}  # the two yardsticks

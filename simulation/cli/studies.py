@@ -76,8 +76,8 @@ def sweep(
 
 
 def _print_sweep(summary: dict[str, Any]) -> None:
-    from simulation.runs.notes import count
     from simulation.sweeps.axes import label
+    from simulation.wording import count
 
     points, replications = summary["points"], summary["replications"]
     typer.echo(

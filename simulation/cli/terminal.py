@@ -124,7 +124,7 @@ def print_result(
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    from simulation.storage.folders import plain
+    from simulation.storage.manifests import plain
 
     typer.echo(json.dumps(plain(result), indent=1, allow_nan=False))
 

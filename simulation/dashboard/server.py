@@ -15,8 +15,8 @@ from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
 from scenarios.study import Study, load_study
 from scenarios.weather.calendar import choose_days
-from simulation.cases.inputs import Folder
-from simulation.sweeps.axes import as_settings
+from simulation.cases.settings import as_settings
+from simulation.storage.folders import Folder
 
 HOST = "127.0.0.1"
 _OUR_NAMES = (HOST, "localhost")

@@ -1,7 +1,6 @@
 """An evaluation's results: what each method's plans cost on wind that they never saw."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,24 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios.case import Method
-from scenarios.errors import InputError
-from simulation.cases.inputs import Folder
+from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.evaluations.notes import cost_notes, doubts
 from simulation.statistics.estimates import Estimate, Sample, cvar, estimate, ratio_of_means
-from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why, interval_notes
-from simulation.storage.disk import read_bytes
-from simulation.storage.folders import plain, read_manifest, write_atomically, write_manifest
-from simulation.storage.tables import frame_text, read_frame
+from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why
+from simulation.storage.disk import write_atomically
+from simulation.storage.manifests import plain, write_manifest
+from simulation.storage.tables import frame_text
+from simulation.wording import UNMET
 
-BASELINE: Method = "deterministic"
-IDEAL: Method = "perfect"
-UNMET = {
-    "unmet_level": "A battery's final level",
-    "unmet_payback": "A shifted load's payback",
-    "ramp_slack": "A VPP's ramp",
-}
 ENERGIES = ("surplus", "curtailed", "emissions", "shortfall", *UNMET)
-_INTERVALS = ("mean_cost", "difference", "gap_closed")
 
 
 @dataclass(frozen=True)
@@ -69,7 +60,11 @@ class Evaluation:
 
     @property
     def notes(self) -> list[str]:
-        return [*self.manifest["notes"], *self._cost_notes(), *self._doubts()]
+        return [
+            *self.manifest["notes"],
+            *cost_notes(self.manifest, self.outcomes, self.methods),
+            *doubts(self.manifest, self.methods, self._samples[BASELINE]),
+        ]
 
     def summary(self) -> dict[str, Any]:
         """As `vppc evaluate --json` prints it."""
@@ -118,57 +113,3 @@ class Evaluation:
         if method == IDEAL or self._repeats_baseline(method):
             return Estimate.exact(float(method == IDEAL))
         return ratio_of_means(baseline.less(self._samples[method]), distance)
-
-    def _cost_notes(self) -> Iterator[str]:
-        if self.manifest["case"]["horizon"]["lookahead_hours"]:
-            yield (
-                "Costs count what each day leaves to the look-ahead, such as a drained battery: "
-                "they are total_cost plus carried_cost of outcomes.csv."
-                if "carried_cost" in self.outcomes
-                else "This evaluation was stored without its look-ahead's cost, so it takes energy drained "
-                "from batteries as free, and may rank the methods wrongly. Run it again with --overwrite."
-            )
-        for name, what in UNMET.items():
-            means = self.methods[f"mean_{name}"]
-            if listed := [f"{method} {mean:.3g}" for method, mean in means[means > 1e-9].items()]:
-                yield f"{what} gave way, at a price. Mean {name}, MWh a day: {', '.join(listed)}."
-
-    def _doubts(self) -> Iterator[str]:
-        """Why figures are missing, and what the intervals leave out."""
-        rows, sample = self.methods.to_dict("index"), self._samples[BASELINE]
-        cure = "Take more --days." if sample.serial else "Take more --samples."
-
-        def which(methods: list[str]) -> str:
-            return "of all methods" if len(methods) == len(rows) else f"of {', '.join(methods)}"
-
-        yield from interval_notes(rows, _INTERVALS, which, cure)
-        if rows[BASELINE]["cvar_95_why"]:
-            yield (
-                f"cvar_95 is empty: it takes {FEWEST_FOR_CVAR} settlements of each method to tell the "
-                f"dearest 5%, not {sample.values.size}. {cure}"
-            )
-        if rows[BASELINE]["gap_closed_why"] == Why.NO_IDEAL:
-            yield f"gap_closed is empty: it needs {IDEAL}, at a MILP per wind. Name it in --methods."
-        if rows[BASELINE]["gap_closed_why"] == Why.NO_GAP:
-            yield f"gap_closed is empty: {IDEAL} was no cheaper than {BASELINE}, so there is no gap to close."
-        if self.manifest["days"] > 1 and not sample.serial:
-            yield "Means are of these very days: intervals cover the wind drawn for them, not other days."
-        if sample.extremes is None and not sample.certain and not rows[BASELINE]["mean_cost_why"]:
-            yield (
-                "This evaluation was stored without its extreme winds, so its intervals cannot allow for a "
-                "loss that no wind here caused. Run it again with --overwrite."
-            )
-
-
-def load_evaluation(folder: Folder) -> Evaluation:
-    manifest, path = read_manifest(Path(folder) / "evaluation.json"), Path(folder) / "outcomes.csv"
-    try:
-        evaluation = Evaluation(
-            manifest, read_frame(read_bytes(path), text=("method", "status"), dates=("date",))
-        )
-        evaluation.summary()
-    except (FileNotFoundError, KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{folder}: the evaluation is damaged ({error}). Run it again with --overwrite."
-        ) from None
-    return evaluation

@@ -14,7 +14,8 @@ from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.days import Weather
 from scenarios.weather.errors import Shift
 from scenarios.weather.powers import Powers
-from simulation.evaluations.results import BASELINE, ENERGIES, IDEAL
+from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.evaluations.results import ENERGIES
 from simulation.model import ClusterModel
 from simulation.validation import Facts, Validator
 

@@ -6,11 +6,12 @@ import pandas as pd
 
 from simulation import charts
 from simulation.charts.labels import with_intervals
-from simulation.evaluations.results import BASELINE, IDEAL, Evaluation
+from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.evaluations.results import Evaluation
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars
-from simulation.runs.notes import count
 from simulation.statistics.reasons import LEGEND, Why
+from simulation.wording import count
 
 _PLAIN = "planning on the forecast alone"
 

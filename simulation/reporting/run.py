@@ -8,8 +8,8 @@ from simulation.charts.style import PALETTE, number
 from simulation.charts.window import Window
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars, share
-from simulation.runs.notes import count
 from simulation.runs.results import Run
+from simulation.wording import count
 
 _CLOSE_UP_DAYS = 3
 _LONGEST_WITHOUT_CLOSE_UP = 7

@@ -9,9 +9,9 @@ from simulation.charts.style import number
 from simulation.charts.sweep import TITLES
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars, share
-from simulation.runs.notes import count
 from simulation.statistics.reasons import LEGEND
 from simulation.sweeps import Sweep
+from simulation.wording import count
 
 _MOST_CURVES = 6
 _MOST_ROWS = 1_000

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from scenarios.errors import InputError
-from simulation.cases.inputs import Folder
-from simulation.evaluations.results import load_evaluation
+from simulation.evaluations import load_evaluation
 from simulation.reporting.evaluation import evaluation_page
 from simulation.reporting.run import run_page
 from simulation.reporting.sweep import sweep_page
-from simulation.runs.results import load_run
-from simulation.storage.disk import FileHeldError
-from simulation.storage.folders import REPORT_FILE, write_atomically
+from simulation.runs import load_run
+from simulation.storage.disk import FileHeldError, write_atomically
+from simulation.storage.folders import REPORT_FILE, Folder
 from simulation.sweeps import load_sweep
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from simulation.reproduction.exhibits import EXHIBITS, TYPICAL_DAYS, Exhibit
 from simulation.reproduction.settings import AS_WRITTEN
 from simulation.reproduction.trends import RULE, agree
-from simulation.storage.folders import plain
+from simulation.storage.manifests import plain
 
 SAME, DIFFERENT = "same trend", "not the same"
 

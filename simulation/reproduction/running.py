@@ -1,8 +1,6 @@
 """Solve the paper's studies, and store their numbers, verdicts and page."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,25 +8,16 @@ import pandas as pd
 
 from scenarios.case.overrides import Overrides
 from scenarios.study import Study
-from simulation.cases.inputs import Folder, Progress
+from simulation.cases.settings import as_settings
+from simulation.reproduction.notes import stored_notes
 from simulation.reproduction.published import CITATION, published
-from simulation.reproduction.report import reproduction_page
 from simulation.reproduction.results import Reproduction
 from simulation.reproduction.settings import Setting, all_settings
+from simulation.reproduction.storing import store_reproduction
 from simulation.reproduction.tasks import Solved, load_setting, solve_all
-from simulation.runs.notes import proof_notes
-from simulation.storage.folders import (
-    REPORT_FILE,
-    locked,
-    new_manifest,
-    replacing_results,
-    require_room,
-    write_atomically,
-    write_manifest,
-)
-from simulation.storage.tables import frame_text
-from simulation.sweeps.axes import as_settings
-from simulation.workers import check_choice
+from simulation.storage.folders import Folder, taken
+from simulation.storage.manifests import new_manifest
+from simulation.workers import Progress, check_choice
 
 
 def reproduce(
@@ -47,10 +36,7 @@ def reproduce(
     changes = as_settings(overrides)
     base = load_setting(changes)
     studies = {setting: load_setting(changes, setting.changes) for setting in all_settings()}
-    with ExitStack() as stack:
-        if out is not None:
-            stack.enter_context(locked(Path(out)))
-            require_room(Path(out), overwrite=overwrite)
+    with taken(out, "reproduction", overwrite=overwrite) as folder:
         solved, distinct = solve_all(studies, jobs, progress)
         table = _studies_table(solved, studies)
         manifest = new_manifest(
@@ -58,12 +44,12 @@ def reproduce(
             solved=distinct,
             overrides=changes,
             case=base.case.model_dump(mode="json"),
-            notes=_notes(table, changes),
+            notes=stored_notes(table, changes),
             warnings=base.warnings,
         )
         reproduction = Reproduction(manifest, table, _typical_days(solved, base), _outputs(solved, base))
-        if out is not None:
-            _save(reproduction, Path(out))
+        if folder:
+            store_reproduction(folder, reproduction)
     return reproduction
 
 
@@ -101,20 +87,3 @@ def _outputs(solved: Mapping[Setting, Solved], base: Study) -> pd.DataFrame:
         if setting.study in ("priority", "threshold")
     )
     return pd.concat(frames, ignore_index=True).drop(columns="series")
-
-
-def _notes(table: pd.DataFrame, changes: list[str]) -> list[str]:
-    changed = (
-        f"The example was changed ({' '.join(changes)}). The verdicts are computed for that case, "
-        "but the explanations were written for the unchanged one."
-    )
-    return [changed] * bool(changes) + proof_notes(table.drop_duplicates(["objective", "lower_bound"]))
-
-
-def _save(reproduction: Reproduction, folder: Path) -> None:
-    html = reproduction_page(reproduction)
-    with replacing_results(folder) as draft:
-        for name in ("verdicts", "studies", "typical_days", "outputs"):
-            write_atomically(draft / f"{name}.csv", frame_text(getattr(reproduction, name)))
-        write_atomically(draft / REPORT_FILE, html)
-        write_manifest(draft / "reproduction.json", reproduction.manifest)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.case import Case
 from scenarios.errors import InputError
 from scenarios.study import Study, load_study
-from simulation.cases.inputs import Progress
 from simulation.reproduction.settings import COMMON, VPPS, Setting
-from simulation.workers import Failure, workers
+from simulation.workers import Failure, Progress, solve_missing
 
 
 @dataclass(frozen=True)
@@ -35,20 +35,18 @@ def solve_all(
     studies: dict[Setting, Study], jobs: int | None, progress: Progress | None
 ) -> tuple[dict[Setting, Solved], int]:
     """Each setting's plan, and how many were distinct."""
-    distinct = {study.case: study for study in studies.values()}
+    names: dict[Case, str] = {}
+    for setting, study in studies.items():
+        names.setdefault(study.case, " ".join(setting.changes))
     # The slow ones first, so that no worker is left alone with one at the end.
-    tasks = sorted(distinct.values(), key=lambda study: study.case.uncertainty.method == "deterministic")
-    solved = {}
-    with workers(jobs) as hands:
-        for position, result in hands.run(solve, tasks):
-            case = tasks[position].case
-            if isinstance(result, Failure):
-                setting = next(setting for setting, study in studies.items() if study.case == case)
-                raise RuntimeError(f"the day with {' '.join(setting.changes)} failed: {result.message}")
-            solved[case] = result
-            if progress:
-                progress(len(solved), len(tasks))
-    return {setting: solved[study.case] for setting, study in studies.items()}, len(tasks)
+    ordered = sorted(studies.values(), key=lambda study: study.case.uncertainty.method == "deterministic")
+    tasks = {names[study.case]: study for study in ordered}
+    solved = solve_missing(solve, tasks, jobs=jobs, progress=progress, failed=_stop)
+    return {setting: solved[names[study.case]] for setting, study in studies.items()}, len(tasks)
+
+
+def _stop(changes: str, failure: Failure) -> None:
+    raise RuntimeError(f"the day with {changes} failed: {failure.message}")
 
 
 def solve(study: Study) -> Solved:

@@ -11,10 +11,11 @@ from optimizer.dispatch import Dispatcher
 from optimizer.results import COSTS, Plan
 from scenarios.case.overrides import Overrides
 from scenarios.weather.calendar import choose_days
-from simulation.cases.inputs import CaseLike, Folder, as_study
+from simulation.cases.inputs import CaseLike, as_study
 from simulation.model import ClusterModel
 from simulation.runs.results import Run
 from simulation.runs.running import run_days
+from simulation.storage.folders import Folder
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ import pandas as pd
 from agents.ledger import while_generating
 from scenarios.case import Case
 from scenarios.case.vpp import unmet_limits
-from simulation.runs.notes import count
 from simulation.runs.tables import FolderStore
 from simulation.storage.disk import remove, replace_bytes
-from simulation.storage.folders import FORMAT_VERSION
+from simulation.storage.manifests import FORMAT_VERSION
 from simulation.storage.tables import marked, read_frame, read_rows, rows_text
+from simulation.wording import count
 
 _WIDENED = ("days", "vpps")
 _NO_SLACK = {"ramp_slack": 0.0}

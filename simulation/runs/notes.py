@@ -3,55 +3,15 @@
 import pandas as pd
 
 from scenarios.case import Case
-from scenarios.messages import counted
+from simulation.wording import count, proof_notes, which_days, wind_notes
 
 _DAYS_NAMED = 3
 _VPPS_NAMED = 4
 _LONGEST_DETAIL = 400
 
 
-def count(number: int, noun: str = "day") -> str:
-    return counted(number, noun)
-
-
 def run_notes(case: Case, days: pd.DataFrame, vpps: pd.DataFrame) -> list[str]:
     return [*wind_notes(case, days), *proof_notes(days), *_shortage_notes(days), *_tie_notes(days, vpps)]
-
-
-def wind_notes(case: Case, days: pd.DataFrame) -> list[str]:
-    """For a frame with a row per day, holding its date and its provenance."""
-    remarks = {
-        ("forecast_source", "series"): "The wind forecast is the series' own",
-        (
-            "forecast_source",
-            "sampled",
-        ): "The wind forecast is sampled (Weibull), and load and PV repeat the series,",
-        ("wind_source", "measured"): "The real wind is the series' wind_actual",
-        ("wind_source", "drawn"): "The real wind is a random draw around the forecast",
-        (
-            "scenario_source",
-            "shifted file",
-        ): "The scenario file's days were shifted onto the sampled forecast",
-        ("scenario_source", "fallback"): (
-            f"With fewer than {count(case.uncertainty.min_history, 'earlier day')} of history, "
-            "errors fell back to correlated"
-        ),
-    }
-    return [
-        f"{remark} on {_which(days, days[column] == value)}."
-        for (column, value), remark in remarks.items()
-        if (days[column] == value).any()
-    ]
-
-
-def proof_notes(plans: pd.DataFrame) -> list[str]:
-    """For a frame with a row per plan, holding its status and its gap."""
-    unproven = plans[plans["status"] != "optimal"]
-    return [
-        f"{count(len(group), 'plan')} not proven optimal ({status}); "
-        f"the largest gap is {group['gap'].max():.3%}."
-        for status, group in unproven.groupby("status")
-    ]
 
 
 def _shortage_notes(days: pd.DataFrame) -> list[str]:
@@ -100,7 +60,7 @@ def _shortage_notes(days: pd.DataFrame) -> list[str]:
         ("floors_waived", 0, "Capture floors that no plan could keep were waived on {1}."),
     ):
         if (chosen := days[column] > least).any():
-            notes.append(remark.format(days[column].sum(), _which(days, chosen)))
+            notes.append(remark.format(days[column].sum(), which_days(days, chosen)))
     return notes
 
 
@@ -111,15 +71,6 @@ def _tie_notes(days: pd.DataFrame, vpps: pd.DataFrame) -> list[str]:
     named = [f"{name}'s by ${dollars:,.2f}" for name, dollars in tied.nlargest(_VPPS_NAMED).items()]
     more = f", and {count(len(tied) - _VPPS_NAMED, 'other')}" * (len(tied) > _VPPS_NAMED)
     return [
-        f"A tie decided profits on {_which(days, chosen)}, so their split is arbitrary: "
+        f"A tie decided profits on {which_days(days, chosen)}, so their split is arbitrary: "
         f"an equally cheap dispatch would move {', '.join(named)}{more} (tied_profit)."
     ]
-
-
-def _which(days: pd.DataFrame, chosen: pd.Series) -> str:
-    dates = days.loc[chosen, "date"]
-    if len(dates) == 1:
-        return f"{dates.iloc[0]:%Y-%m-%d}"
-    if chosen.all():
-        return f"all {count(len(dates))}"
-    return f"{count(len(dates))} between {dates.iloc[0]:%Y-%m-%d} and {dates.iloc[-1]:%Y-%m-%d}"

@@ -1,22 +1,16 @@
 """A run's results as pandas frames."""
 
-import os
 from dataclasses import fields
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import ValidationError
 
 from agents.market import ClusterBooks
 from scenarios.case import Case
-from scenarios.errors import InputError
-from simulation.runs.migration import FirstFormatStore
-from simulation.runs.notes import run_notes
 from simulation.records import GIVEN_WAY
-from simulation.runs.tables import MANIFEST, FolderStore, Store
-from simulation.storage.folders import read_manifest
+from simulation.runs.notes import run_notes
+from simulation.runs.tables import Store
 from simulation.storage.tables import read_frame
 
 _TEXT = (
@@ -49,12 +43,6 @@ _TOTALS = (
     ),
 )
 _NOT_ADDITIVE = ("date", "capture_floor", "capture_ceiling", "mean_price", "least_output", "generating_price")
-_MANIFEST_SHAPE = {
-    **dict.fromkeys(("case", "inputs", "strategies", "tables", "checkpoint"), dict),
-    **dict.fromkeys(("seed", "replication", "days", "days_planned"), int),
-    "start": str,
-    "warnings": list,
-}
 
 
 class Run:
@@ -129,25 +117,3 @@ class Run:
 
     def _read(self, table: str) -> pd.DataFrame:
         return read_frame(self._store.read(table), text=_TEXT, dates=("date", "time"))
-
-
-def open_store(folder: Path) -> FolderStore:
-    path = folder / MANIFEST
-    manifest = read_manifest(path)
-    wrong = [key for key, kind in _MANIFEST_SHAPE.items() if not isinstance(manifest.get(key), kind)]
-    try:
-        # Read through today's schema, so that keys added since then take their defaults.
-        manifest["case"] = Case.model_validate(manifest.get("case")).model_dump(mode="json")
-    except ValidationError:
-        wrong.append("case")
-    if wrong:
-        raise InputError(f"{path} is damaged at {wrong[0]!r}. Restore it, or run again with --overwrite.")
-    return (FirstFormatStore if manifest["format_version"] == 1 else FolderStore)(folder, manifest)
-
-
-def load_run(folder: str | os.PathLike[str]) -> Run:
-    """Open the finished days of a run's folder, even while it is still running."""
-    store = open_store(Path(folder))
-    if not store.manifest["days"]:
-        raise InputError(f"{folder} holds no finished day yet. Go on with `vppc simulate --resume`.")
-    return Run(store)

@@ -1,27 +1,24 @@
 """Run a cluster day after day, and store what happens."""
 
-import time
 from collections.abc import Mapping
-from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from agents.strategies import CaptureStrategy
-from optimizer.mps import day_as_mps
 from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
-from scenarios.study import Study
 from scenarios.weather.calendar import choose_days
-from simulation.cases.inputs import CaseLike, Folder, Progress, as_study
+from simulation.cases.inputs import CaseLike, as_study
 from simulation.model import ClusterModel
-from simulation.records import DayRecord
 from simulation.runs.results import Run
-from simulation.runs.storing import begin, reopen, stored_manifest
-from simulation.runs.tables import MANIFEST, MemoryStore, Store, day_texts
-from simulation.storage.disk import FileHeldError
-from simulation.storage.folders import locked, new_manifest, write_atomically
+from simulation.runs.storing import store_in, stored_manifest
+from simulation.runs.tables import MemoryStore, Store, day_texts
+from simulation.runs.tasks import run_day
+from simulation.storage.folders import Folder, taken
 from simulation.storage.identity import input_digests
+from simulation.storage.manifests import new_manifest
+from simulation.workers import Progress
 
 
 def simulate(
@@ -70,21 +67,13 @@ def run_days(
     progress: Progress | None = None,
 ) -> Run:
     manifest = describe_run(model, days)
-    with ExitStack() as stack:
-        store: Store = MemoryStore(manifest)
-        if out is not None:
-            stack.enter_context(locked(Path(out)))
-            going_on = resume and (Path(out) / MANIFEST).exists()
-            store = reopen(Path(out), manifest, model) if going_on else begin(Path(out), manifest, overwrite)
+    with taken(out, "run", overwrite=overwrite, go_on=resume, cure="add --resume to go on, or ") as folder:
+        store: Store = store_in(folder, manifest, model) if folder else MemoryStore(manifest)
         for done in range(store.manifest["days"], days):
             if progress:
                 progress(done, days)
-            started = time.perf_counter()
-            model.step()
-            assert model.latest is not None
-            _write_model(model.study, model.latest, several=days > 1)
-            seconds = time.perf_counter() - started
-            texts = day_texts(model.latest, seconds, header=done == 0, detail=detail or out is not None)
+            record, seconds = run_day(model, several=days > 1)
+            texts = day_texts(record, seconds, header=done == 0, detail=detail or out is not None)
             store.add_day(texts, model.checkpoint())
     if progress:
         progress(days, days)
@@ -107,21 +96,3 @@ def describe_run(model: ClusterModel, days: int) -> dict[str, Any]:
         tables={},
         checkpoint={},
     )
-
-
-def _write_model(study: Study, record: DayRecord, *, several: bool) -> None:
-    name = study.case.solver.write_model
-    if name is None:
-        return
-    path = Path(name.replace("{date}", str(record.date)))
-    try:
-        if several and "{date}" not in name:
-            path = path.with_stem(f"{path.stem}-{record.date}")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, day_as_mps(record.plan.day, record.plan.outlook))
-    except FileHeldError as error:
-        raise InputError(f"{study.path}: solver.write_model: {error}") from None
-    except (FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError, ValueError) as error:
-        raise InputError(
-            f"{study.path}: solver.write_model cannot write {path} ({error}). Name another file."
-        ) from None

@@ -1,18 +1,52 @@
-"""Begin a run in a folder, or go on with the one that is there."""
+"""A run's folder: open it, begin in it, or go on with the run that is there."""
 
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
 
 from scenarios.errors import InputError
-from simulation.model import ClusterModel
 from simulation.records import entry_from_row
-from simulation.runs.results import open_store
+from simulation.runs.migration import FirstFormatStore
+from simulation.runs.results import Run
 from simulation.runs.tables import MANIFEST, FolderStore
 from simulation.storage.disk import remove
-from simulation.storage.folders import REPORT_FILE, make_room
-from simulation.storage.identity import differences, input_differences
+from simulation.storage.folders import REPORT_FILE, Folder, ResultFolder
+from simulation.storage.identity import changes, refuse_changes
+from simulation.storage.manifests import damaged, read_manifest, todays_case
 from simulation.storage.tables import read_rows
+
+if TYPE_CHECKING:  # reading a run needs no solver
+    from simulation.model import ClusterModel
+
+_MANIFEST_SHAPE = {
+    **dict.fromkeys(("case", "inputs", "strategies", "tables", "checkpoint"), dict),
+    **dict.fromkeys(("seed", "replication", "days", "days_planned"), int),
+    "start": str,
+    "warnings": list,
+}
+
+
+def open_store(folder: Path) -> FolderStore:
+    path = folder / MANIFEST
+    manifest = read_manifest(path)
+    wrong = [key for key, kind in _MANIFEST_SHAPE.items() if not isinstance(manifest.get(key), kind)]
+    try:
+        manifest["case"] = todays_case(manifest)
+    except (KeyError, ValidationError):
+        wrong.append("case")
+    if wrong:
+        raise damaged(path, f"is damaged at {wrong[0]!r}")
+    return (FirstFormatStore if manifest["format_version"] == 1 else FolderStore)(folder, manifest)
+
+
+def load_run(folder: Folder) -> Run:
+    """Open the finished days of a run's folder, even while it is still running."""
+    store = open_store(Path(folder))
+    if not store.manifest["days"]:
+        raise InputError(f"{folder} holds no finished day yet. Go on with `vppc simulate --resume`.")
+    return Run(store)
 
 
 def stored_manifest(folder: Path) -> dict[str, Any]:
@@ -20,30 +54,19 @@ def stored_manifest(folder: Path) -> dict[str, Any]:
     return open_store(folder).manifest if (folder / MANIFEST).exists() else {}
 
 
-def begin(folder: Path, manifest: dict[str, Any], overwrite: bool) -> FolderStore:
-    cure = "add --resume to go on, or " if (folder / MANIFEST).exists() else ""
-    make_room(folder, overwrite=overwrite, cure=cure)
-    store = FolderStore(folder, manifest)
-    store.save()
-    return store
+def store_in(folder: ResultFolder, manifest: dict[str, Any], model: "ClusterModel") -> FolderStore:
+    if folder.going_on:
+        return _reopen(folder.path, manifest, model)
+    folder.begin(manifest)
+    return FolderStore(folder.path, manifest)
 
 
-def reopen(folder: Path, wanted: dict[str, Any], model: ClusterModel) -> FolderStore:
+def _reopen(folder: Path, wanted: dict[str, Any], model: "ClusterModel") -> FolderStore:
     """Bring the model to the morning after the folder's last whole day."""
     store = open_store(folder)
     stored = store.manifest
-    changes = [
-        *differences(stored["case"], wanted["case"]),
-        *input_differences(stored["inputs"], wanted["inputs"]),
-    ]
-    for key in ("start", "replication", "strategies"):
-        changes += differences(stored[key], wanted[key], key)
-    if changes:
-        listed = "".join(f"\n  - {change}" for change in changes)
-        raise InputError(
-            f"{folder} cannot be resumed, since its inputs have changed:{listed}\n"
-            "Undo that, choose another --out, or start again with --overwrite."
-        )
+    found = changes(stored, wanted, ("start", "replication", "strategies"))
+    refuse_changes(f"{folder} cannot be resumed, since its inputs have changed", found)
     if wanted["days_planned"] < stored["days"]:
         raise InputError(f"{folder} already holds {stored['days']} days. Resume with --days of that or more.")
     store.verify()

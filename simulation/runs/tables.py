@@ -10,10 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
-from scenarios.errors import InputError
 from simulation.records import DayRecord
 from simulation.storage.disk import append, read_bytes, shorten
-from simulation.storage.folders import RESULT_FILES, write_manifest
+from simulation.storage.folders import RESULT_FILES
+from simulation.storage.manifests import damaged, write_manifest
 from simulation.storage.tables import csv_text, marked, rows_text
 
 MANIFEST = RESULT_FILES["run"][0]
@@ -106,10 +106,7 @@ class FolderStore:
         with suppress(FileNotFoundError):
             data = read_bytes(path)[: stored["bytes"]]
         if len(data) != stored["bytes"] or zlib.crc32(data) != stored["crc32"]:
-            raise InputError(
-                f"{path} is missing or was changed after the run wrote it. "
-                "Restore it, or run again with --overwrite."
-            )
+            raise damaged(path, "is missing or was changed after the run wrote it")
         return data
 
     def upgraded(self) -> "FolderStore":

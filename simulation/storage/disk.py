@@ -90,6 +90,10 @@ def replace_bytes(path: Path, data: bytes) -> None:
             draft.unlink()
 
 
+def write_atomically(path: Path, text: str) -> None:
+    replace_bytes(path, text.encode())
+
+
 def remove(path: Path) -> None:
     patiently(path, partial(path.unlink, missing_ok=True))
 

@@ -1,23 +1,20 @@
 """Result folders: one writer at a time, nothing overwritten unasked, and no half-written file."""
 
-import json
-import math
+import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date
-from importlib.metadata import version
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from filelock import FileLock, Timeout
 
 from scenarios.errors import InputError
-from simulation.storage.disk import NothingReplacedError, exchange, read_bytes, replace_bytes, require_free
+from simulation.storage.disk import NothingReplacedError, exchange, require_free
+from simulation.storage.manifests import write_manifest
 
-FORMAT_VERSION = 2  # simulation/runs/migration.py opens the runs of version 1
 # The files that each kind of result writes. The first is its manifest.
 RESULT_FILES = {
     "run": ("run.json", "days.csv", "vpps.csv", "steps.csv", "scenarios.csv", "bounds.csv", "timings.csv"),
@@ -26,7 +23,47 @@ RESULT_FILES = {
     "reproduction": ("reproduction.json", "verdicts.csv", "studies.csv", "typical_days.csv", "outputs.csv"),
 }
 REPORT_FILE = "report.html"
-_LIBRARIES = ("vpp-cluster", "ortools", "mesa", "numpy", "pandas", "scipy", "scikit-learn")
+
+
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class ResultFolder:
+    """A folder that `taken` holds. It is `going_on` if the work stored there is to be continued."""
+
+    path: Path
+    manifest_path: Path
+    going_on: bool
+
+    def begin(self, manifest: Mapping[str, Any]) -> None:
+        """Remove old results and nothing else, all of them or none, and say what is to come."""
+        exchange(_require_room(self.path, overwrite=True), [], self.path)
+        write_manifest(self.manifest_path, manifest)
+
+
+@contextmanager
+def taken(
+    out: Folder | None, kind: str, *, overwrite: bool, go_on: bool = False, cure: str = ""
+) -> Iterator[ResultFolder | None]:
+    """Hold `out`, if there is one, for a kind of result. No result in it changes yet.
+
+    Results there are refused, unless they are to be overwritten, or are of this kind and to be gone on with.
+    For those of this kind, the refusal offers `cure` too.
+    """
+    if out is None:
+        yield None
+        return
+    folder, manifest = Path(out), manifest_path(out, kind)
+    with locked(folder):
+        begun = manifest.exists()
+        if not (go_on and begun):
+            _require_room(folder, overwrite=overwrite, cure=cure if begun else "")
+        yield ResultFolder(folder, manifest, go_on and begun)
+
+
+def manifest_path(folder: Folder, kind: str) -> Path:
+    return Path(folder) / RESULT_FILES[kind][0]
 
 
 @contextmanager
@@ -50,7 +87,7 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def require_room(folder: Path, *, overwrite: bool, cure: str = "") -> list[Path]:
+def _require_room(folder: Path, *, overwrite: bool, cure: str = "") -> list[Path]:
     """Refuse a folder that holds results, unless told to overwrite and they are free; return them."""
     held = _results_in(folder)
     if held and not overwrite:
@@ -61,11 +98,6 @@ def require_room(folder: Path, *, overwrite: bool, cure: str = "") -> list[Path]
     for path in held:
         require_free(path)
     return held
-
-
-def make_room(folder: Path, *, overwrite: bool, cure: str = "") -> None:
-    """With `overwrite`, remove the folder's results and nothing else: all of them, or none."""
-    exchange(require_room(folder, overwrite=overwrite, cure=cure), [], folder)
 
 
 @contextmanager
@@ -88,42 +120,3 @@ def replacing_results(folder: Path) -> Iterator[Path]:
 def _results_in(folder: Path) -> list[Path]:
     names = [name for files in RESULT_FILES.values() for name in files] + [REPORT_FILE]
     return [folder / name for name in names if (folder / name).exists()]
-
-
-def write_atomically(path: Path, text: str) -> None:
-    replace_bytes(path, text.encode())
-
-
-def plain(value: Any) -> Any:
-    """As JSON holds it: no NumPy types, dates as text, and null for what is not a finite number."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, date | Path):
-        return str(value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def new_manifest(**entries: Any) -> dict[str, Any]:
-    versions = {name: version(name) for name in _LIBRARIES}
-    return {"format_version": FORMAT_VERSION, **plain(entries), "versions": versions}
-
-
-def write_manifest(path: Path, manifest: Mapping[str, Any]) -> None:
-    write_atomically(path, json.dumps(plain(manifest), indent=1) + "\n")
-
-
-def read_manifest(path: Path) -> dict[str, Any]:
-    try:
-        manifest = json.loads(read_bytes(path))
-        stored = manifest["format_version"]
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{path.parent} holds no {path.name}. Name a folder that --out wrote.") from None
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error}). Restore it, or run again with --overwrite.") from None
-    if stored not in range(1, FORMAT_VERSION + 1):
-        raise InputError(f"{path} has format version {stored}, not {FORMAT_VERSION}. Upgrade vpp-cluster.")
-    return dict(manifest)

@@ -1,12 +1,14 @@
-"""What makes two runs the same run, and the words for how they differ."""
+"""What makes two studies the same study, and the words for how they differ."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from scenarios.errors import InputError
 from scenarios.study import Study
+from simulation.storage.manifests import todays_case
 
 
 def input_digests(study: Study) -> dict[str, str]:
@@ -24,6 +26,21 @@ def input_digests(study: Study) -> dict[str, str]:
 
 def _digest(values: np.ndarray) -> str:
     return hashlib.sha256(np.ascontiguousarray(values + 0.0, dtype="<f8").tobytes()).hexdigest()[:16]
+
+
+def changes(stored: Mapping[str, Any], wanted: Mapping[str, Any], keys: Iterable[str]) -> Iterator[str]:
+    """How two manifests differ in their case, in their inputs, and at `keys`."""
+    yield from differences(todays_case(stored), wanted["case"])
+    yield from input_differences(stored["inputs"], wanted["inputs"])
+    for key in keys:
+        yield from differences(stored[key], wanted[key], key)
+
+
+def refuse_changes(heading: str, found: Iterable[str]) -> None:
+    if listed := "".join(f"\n  - {change}" for change in found):
+        raise InputError(
+            f"{heading}:{listed}\nUndo that, choose another --out, or start again with --overwrite."
+        )
 
 
 def input_differences(stored: Mapping[str, str], current: Mapping[str, str]) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """The keys to vary and their values, as `--vary` or Python gives them."""
 
-import json
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -8,14 +7,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-from pydantic import BaseModel
-
-from scenarios.case.overrides import Overrides, parse_value
+from scenarios.case.overrides import parse_value
 from scenarios.errors import InputError
 from scenarios.limits import MAX_SWEEP_RUNS
 from scenarios.messages import collected, refuse, shown, within
-from simulation.storage.folders import plain
+from simulation.cases.settings import spell
+from simulation.storage.manifests import plain
 
 Vary = Mapping[str, Collection[Any]] | Sequence[str]
 _NUMBER = r"\s*([+-]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][+-]?[0-9]{1,2})?)\s*"
@@ -52,29 +49,6 @@ def read_axes(vary: Vary, replications: int) -> list[Axis]:
         raise InputError(f"replications is {replications}; it must be 1 or more")
     _require_few(replications * math.prod(len(axis.texts) for axis in axes))
     return axes
-
-
-def as_settings(overrides: Overrides | None) -> list[str]:
-    """Overrides in the form of `--set`, so that more can follow them."""
-    if isinstance(overrides, Mapping):
-        return [f"{key}={spell(value)}" for key, value in overrides.items()]
-    return [overrides] if isinstance(overrides, str) else list(overrides or ())
-
-
-def spell(value: Any) -> str:
-    """The text that `--set` reads as this value."""
-    if isinstance(value, BaseModel):
-        value = value.model_dump(mode="json")
-    elif isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, float):
-        return repr(value)
-    if isinstance(value, Mapping):
-        entries = (f"{spell(str(key))}={spell(entry)}" for key, entry in value.items() if entry is not None)
-        return "{" + ",".join(entries) + "}"
-    if isinstance(value, list | tuple | range):
-        return "[" + ",".join(map(spell, value)) + "]"
-    return "none" if value is None else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def label(value: Any) -> str:

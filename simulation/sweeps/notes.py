@@ -5,11 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from simulation.evaluations.results import UNMET
-from simulation.runs.notes import count
+from simulation.cases.settings import spell
 from simulation.statistics.reasons import interval_notes
-from simulation.sweeps.axes import spell
-from simulation.sweeps.tasks import Outcome
+from simulation.storage.journal import Outcome
+from simulation.wording import UNMET, count
 
 _POINTS_NAMED = 8
 _LEADING = (

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulation.evaluations.results import UNMET
 from simulation.statistics.estimates import Sample, estimate
-from simulation.storage.folders import plain
+from simulation.storage.journal import Outcome
+from simulation.storage.manifests import plain
 from simulation.sweeps.axes import label
 from simulation.sweeps.comparison import UNKNOWN, against_first, change, on_front
 from simulation.sweeps.notes import figure_remarks, idle_key_remarks, interval_remarks, wind_remarks
-from simulation.sweeps.tasks import DETAILS, TOTALS, VPP_TOTALS, Outcome, run_key
+from simulation.sweeps.tasks import DETAILS, TOTALS, VPP_TOTALS, run_key
+from simulation.wording import UNMET
 
 _RUN_FIGURES = tuple(dict.fromkeys((*TOTALS, *DETAILS, "unproven_plans", "resource_cost", *UNMET)))
 _NOT_RUN = "not run yet; repeat the sweep to go on"

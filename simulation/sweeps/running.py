@@ -1,21 +1,21 @@
 """Check a grid of points, and solve the runs that are missing."""
 
 import os
-from contextlib import ExitStack
 from datetime import date, timedelta
-from pathlib import Path
 from typing import Any
 
 from scenarios.case.overrides import Overrides
-from simulation.cases.inputs import Folder, Progress
-from simulation.storage.folders import locked, new_manifest
+from simulation.cases.settings import as_settings
+from simulation.storage.folders import Folder, taken
 from simulation.storage.identity import input_digests
-from simulation.sweeps.axes import Vary, as_settings, read_axes
+from simulation.storage.journal import Journal
+from simulation.storage.manifests import new_manifest
+from simulation.sweeps.axes import Vary, read_axes
 from simulation.sweeps.points import Grid, is_certain, load_grid
 from simulation.sweeps.results import Sweep
-from simulation.sweeps.storing import SweepFolder
+from simulation.sweeps.storing import require_same_sweep, store_sweep
 from simulation.sweeps.tasks import Task, run_key, run_task
-from simulation.workers import Failure, check_choice, workers
+from simulation.workers import Progress, check_choice, solve_missing
 
 
 def sweep(
@@ -46,33 +46,25 @@ def sweep(
         for replication in range(replications)
         for point in grid.points
     }
-    with ExitStack() as stack:
-        folder = None
-        if out is not None:
-            stack.enter_context(locked(Path(out)))
-            folder = SweepFolder(Path(out), manifest, overwrite=overwrite)
-        outcomes = {key: folder.kept[key] for key in tasks if key in folder.kept} if folder else {}
-        missing, reused = [key for key in tasks if key not in outcomes], len(outcomes)
-        failures: dict[str, str] = {}
-        report = progress or (lambda done, total: None)
-
-        with workers(jobs, scheduler) as hands:
-            if folder:
-                folder.begin()  # only now, so that a wrong address destroys nothing
-            report(reused, len(tasks))
-            for position, result in hands.run(run_task, [tasks[key] for key in missing]):
-                if isinstance(result, Failure):
-                    failures[missing[position]] = result.message
-                else:
-                    outcomes[missing[position]] = result
-                    if folder:
-                        folder.keep(missing[position], result)
-                report(len(outcomes) + len(failures), len(tasks))
-
+    failures: dict[str, str] = {}
+    with taken(out, "sweep", overwrite=overwrite, go_on=not overwrite) as folder:
+        if folder and folder.going_on:
+            require_same_sweep(folder, manifest)
+        journal = Journal(folder, manifest)
+        reused = len(tasks.keys() & journal.outcomes)
+        outcomes = solve_missing(
+            run_task,
+            tasks,
+            journal,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            failed=lambda key, failure: failures.update({key: failure.message}),
+        )
         manifest["failures"] = dict(sorted(failures.items()))
         swept = Sweep(manifest, outcomes, solved=len(outcomes) - reused, reused=reused)
         if folder:
-            folder.finish(swept)
+            store_sweep(folder, swept)
     return swept
 
 

@@ -3,14 +3,13 @@
 import hashlib
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
 from scenarios.study import Study
 from scenarios.weather.days import Weather
-from simulation.runs.notes import wind_notes
-from simulation.storage.folders import plain
+from simulation.storage.journal import Outcome
+from simulation.storage.manifests import plain
+from simulation.wording import wind_notes
 
-Outcome = dict[str, Any]  # as JSON holds it: totals, vpps, wind and wind_notes
 TOTALS = ("total_cost", "emissions", "captured", "shed", "curtailed")
 DETAILS = (
     *("operating_cost", "carbon_cost", "penalty_cost", "load", "surplus", "shortfall"),

@@ -50,7 +50,7 @@ class DaskWorkers:
             self.close()
             raise
 
-    def run(self, work: Work, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    def run(self, work: Work, tasks: Sequence[Any], inline: Work | None = None) -> Iterator[tuple[int, Any]]:
         fresh, again, suspects = deque(range(len(tasks))), deque[int](), set()
         running: dict[Any, tuple[str, int]] = {}
         changed = threading.Event()

@@ -25,10 +25,10 @@ class LocalWorkers:
         self.jobs = jobs
         self._pools: dict[int, Any] = {}
 
-    def run(self, work: Work, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    def run(self, work: Work, tasks: Sequence[Any], inline: Work | None = None) -> Iterator[tuple[int, Any]]:
         jobs = min(self.jobs, len(tasks))
         if jobs <= 1:
-            yield from enumerate(map(partial(attempt, work), tasks))
+            yield from enumerate(map(partial(attempt, inline or work), tasks))
             return
         waiting, idle, suspects = deque(range(len(tasks))), list(range(jobs)), set()
         running: dict[Future[Any], tuple[int, int]] = {}

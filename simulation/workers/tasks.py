@@ -2,12 +2,13 @@
 
 import pickle
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios.errors import InputError
 
 Work = Callable[[Any], Any]  # a function that a worker can import
+Progress = Callable[[int, int], None]  # called with the parts done and the parts in all
 
 
 @dataclass(frozen=True)
@@ -15,10 +16,19 @@ class Failure:
     """Stands for the result of a task that has none."""
 
     message: str
+    error: BaseException | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        return cls(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+        message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return cls(message, error)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Not every error can be pickled, but bad input must still be known as such when it comes back.
+        return Failure, (
+            self.message,
+            InputError(self.message) if isinstance(self.error, InputError) else None,
+        )
 
 
 def died_twice(detail: str) -> Failure:

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenarios.errors import InputError
+from simulation.cases.settings import as_settings
 from simulation.statistics.estimates import Sample
-from simulation.sweeps.axes import as_settings, read_axes, value_of
+from simulation.sweeps.axes import read_axes, value_of
 from simulation.sweeps.comparison import against_first, on_front
 
 

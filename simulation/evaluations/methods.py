@@ -1,0 +1,21 @@
+"""The methods that an evaluation compares."""
+
+from collections.abc import Sequence
+
+from scenarios.case import METHODS, Method
+from scenarios.errors import InputError
+
+BASELINE: Method = "deterministic"
+IDEAL: Method = "perfect"
+_MOST_PERFECT_UNASKED = 200  # `perfect` costs a MILP for each wind day, the others an LP
+
+
+def choose_methods(names: Sequence[str] | str | None, samples: int | None) -> list[Method]:
+    if names is None:
+        affordable = not samples or samples <= _MOST_PERFECT_UNASKED
+        return [method for method in dict.fromkeys([BASELINE, *METHODS]) if affordable or method != IDEAL]
+    wanted = [name.strip().lower() for name in (names.split(",") if isinstance(names, str) else names)]
+    known = {str(method): method for method in METHODS}
+    if unknown := [name for name in wanted if name not in known]:
+        raise InputError(f"methods: {unknown[0]!r} is no method; choose from {', '.join(METHODS)}")
+    return [known[name] for name in dict.fromkeys([BASELINE, *wanted])]

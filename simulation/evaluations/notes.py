@@ -1,0 +1,83 @@
+"""What a reader of an evaluation's table should know."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from scenarios.case import Method
+from scenarios.study import Study
+from scenarios.weather.days import Weather
+from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.statistics.estimates import Sample
+from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why, interval_notes
+from simulation.wording import UNMET, proof_notes, wind_notes
+
+_INTERVALS = ("mean_cost", "difference", "gap_closed")
+
+
+def stored_notes(
+    study: Study, dates: list[date], methods: list[Method], outcomes: pd.DataFrame, *, backtest: bool
+) -> list[str]:
+    """For the manifest: a folder lacks the series that these are worked out from."""
+    notes = _source_notes(study, dates, methods, backtest)
+    if any(vpp.strategy != "central" for vpp in study.case.vpp):
+        notes.append("Every day starts from the initial state, so capture strategies make their first offer.")
+    return notes + proof_notes(outcomes[(outcomes["sample"] == 1) | (outcomes["method"] == IDEAL)])
+
+
+def _source_notes(study: Study, dates: list[date], methods: list[Method], backtest: bool) -> list[str]:
+    method = next((method for method in methods if method not in (BASELINE, IDEAL)), BASELINE)
+    weather = Weather(replace(study, case=study.case.with_method(method)))
+    sources = pd.DataFrame([{"date": day, **asdict(weather.provenance(day))} for day in dates])
+    if backtest:
+        return wind_notes(study.case, sources)
+    fitted = ", with normal errors fitted to earlier days'" if weather.errors == "history" else ""
+    return [
+        *wind_notes(study.case, sources.assign(wind_source="")),
+        f"The test wind is drawn around the forecast{fitted}.",
+    ]
+
+
+def cost_notes(manifest: Mapping[str, Any], outcomes: pd.DataFrame, methods: pd.DataFrame) -> Iterator[str]:
+    if manifest["case"]["horizon"]["lookahead_hours"]:
+        yield (
+            "Costs count what each day leaves to the look-ahead, such as a drained battery: "
+            "they are total_cost plus carried_cost of outcomes.csv."
+            if "carried_cost" in outcomes
+            else "This evaluation was stored without its look-ahead's cost, so it takes energy drained "
+            "from batteries as free, and may rank the methods wrongly. Run it again with --overwrite."
+        )
+    for name, what in UNMET.items():
+        means = methods[f"mean_{name}"]
+        if listed := [f"{method} {mean:.3g}" for method, mean in means[means > 1e-9].items()]:
+            yield f"{what} gave way, at a price. Mean {name}, MWh a day: {', '.join(listed)}."
+
+
+def doubts(manifest: Mapping[str, Any], methods: pd.DataFrame, sample: Sample) -> Iterator[str]:
+    """Why figures are missing, and what the intervals leave out. `sample` is the baseline's."""
+    rows = methods.to_dict("index")
+    cure = "Take more --days." if sample.serial else "Take more --samples."
+
+    def which(names: list[str]) -> str:
+        return "of all methods" if len(names) == len(rows) else f"of {', '.join(names)}"
+
+    yield from interval_notes(rows, _INTERVALS, which, cure)
+    if rows[BASELINE]["cvar_95_why"]:
+        yield (
+            f"cvar_95 is empty: it takes {FEWEST_FOR_CVAR} settlements of each method to tell the "
+            f"dearest 5%, not {sample.values.size}. {cure}"
+        )
+    if rows[BASELINE]["gap_closed_why"] == Why.NO_IDEAL:
+        yield f"gap_closed is empty: it needs {IDEAL}, at a MILP per wind. Name it in --methods."
+    if rows[BASELINE]["gap_closed_why"] == Why.NO_GAP:
+        yield f"gap_closed is empty: {IDEAL} was no cheaper than {BASELINE}, so there is no gap to close."
+    if manifest["days"] > 1 and not sample.serial:
+        yield "Means are of these very days: intervals cover the wind drawn for them, not other days."
+    if sample.extremes is None and not sample.certain and not rows[BASELINE]["mean_cost_why"]:
+        yield (
+            "This evaluation was stored without its extreme winds, so its intervals cannot allow for a "
+            "loss that no wind here caused. Run it again with --overwrite."
+        )

@@ -1,0 +1,61 @@
+"""The one way in which a study gets its tasks done."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from simulation.storage.journal import Journal
+from simulation.workers.choice import workers
+from simulation.workers.tasks import Failure, Progress
+
+
+def _stop(key: str, failure: Failure) -> None:
+    raise failure.error or RuntimeError(f"{key} failed: {failure.message}")
+
+
+def solve_missing(
+    work: Callable[..., Any],
+    tasks: Mapping[str, Any],
+    journal: Journal | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    parts: int | None = None,
+    failed: Callable[[str, Failure], None] = _stop,
+) -> dict[str, Any]:
+    """The outcome of each task, by key and in their order: from the journal, or else from `work(task)`.
+
+    A task that fails goes to `failed`, and has no outcome; by default, its error is raised. Progress counts
+    tasks, or else the `parts` of each: in this process, `work` then gets a `tick` to call after each part.
+    """
+    outcomes = dict(journal.outcomes) if journal else {}
+    missing, size = [key for key in tasks if key not in outcomes], parts or 1
+    finished = len(tasks) - len(missing)
+    done = finished * size
+
+    def advance(count: int = 1) -> None:
+        nonlocal done
+        done += count
+        if progress:
+            progress(done, len(tasks) * size)
+
+    with workers(jobs, scheduler) as hands:
+        if journal:
+            journal.begin()  # only now, so that a wrong address destroys nothing
+            advance(0)
+        inline = partial(work, tick=advance) if parts else None
+        for position, result in hands.run(work, [tasks[key] for key in missing], inline):
+            key = missing[position]
+            if isinstance(result, Failure):
+                failed(key, result)
+            else:
+                outcomes[key] = result
+                if journal:
+                    journal.keep(key, result)
+            finished += 1
+            if untold := finished * size - done:
+                advance(untold)
+    if journal:
+        journal.tidy()
+    return {key: outcomes[key] for key in tasks if key in outcomes}
