@@ -3,13 +3,11 @@
 import pandas as pd
 
 from scenarios.case import Case
+from scenarios.case.vpp import unmet_limits
 from scenarios.messages import counted
 
-UNMET = {
-    "unmet_level": "A battery's final level",
-    "unmet_payback": "A shifted load's payback",
-    "ramp_slack": "A VPP's ramp",
-}
+# What only the weather makes give way: the name reported, and the limit in words.
+UNMET = unmet_limits() | {"ramp_slack": "A VPP's ramp"}
 
 
 def count(number: int, noun: str = "day") -> str:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from scenarios.case import Case
-from simulation.wording import count, proof_notes, which_days, wind_notes
+from simulation.wording import UNMET, count, proof_notes, which_days, wind_notes
 
 _DAYS_NAMED = 3
 _VPPS_NAMED = 4
@@ -37,20 +37,10 @@ def _shortage_notes(days: pd.DataFrame) -> list[str]:
             noise,
             "A VPP's ramp across midnight gave way by {:.3g} MWh, at the penalty, on {}.",
         ),
-        (
-            "ramp_slack",
-            noise,
-            "The wind failed a VPP that was taking power: its ramp gave way by {:.3g} MWh on {}.",
-        ),
-        (
-            "unmet_level",
-            noise,
-            "Batteries could not be refilled: {:.3g} MWh of charging were left undone (unmet_level) on {}.",
-        ),
-        (
-            "unmet_payback",
-            noise,
-            "{:.3g} MWh of shifted load could not be served later (unmet_payback) on {}.",
+        *(
+            (name, noise, f"{what} gave way by {{:.3g}} MWh, at a price, on {{}}: see {name}.")
+            for name, what in UNMET.items()
+            if name in days
         ),
         (
             "penalty_price_hours",

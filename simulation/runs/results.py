@@ -12,6 +12,7 @@ from simulation.records import GIVEN_WAY
 from simulation.runs.notes import run_notes
 from simulation.runs.tables import Store
 from simulation.storage.tables import read_frame
+from simulation.wording import UNMET
 
 _TEXT = (
     "vpp",
@@ -23,25 +24,10 @@ _TEXT = (
     "scenario_source",
     "imbalance",
 )
-_TOTALS = (
-    *(
-        "resource_cost",
-        "total_cost",
-        "operating_cost",
-        "carbon_cost",
-        "penalty_cost",
-        "emissions",
-        "captured",
-    ),
-    *("load", "shed", "surplus", "curtailed", *GIVEN_WAY, "imported", "exported"),
-    *(
-        "vpp_revenue",
-        "vpp_profit",
-        "unpaid_cost",
-        "tied_profit",
-        *(field.name for field in fields(ClusterBooks)),
-    ),
-)
+_COSTS = ("resource_cost", "total_cost", "operating_cost", "carbon_cost", "penalty_cost")
+_AMOUNTS = ("emissions", "captured", "load", "shed", "surplus", "curtailed", "imported", "exported")
+_PROFITS = ("vpp_revenue", "vpp_profit", "unpaid_cost", "tied_profit")
+_TOTALS = [*_COSTS, *_AMOUNTS, *GIVEN_WAY, *UNMET, *_PROFITS, *(field.name for field in fields(ClusterBooks))]
 _NOT_ADDITIVE = ("date", "capture_floor", "capture_ceiling", "mean_price", "least_output", "generating_price")
 
 
@@ -106,7 +92,7 @@ class Run:
             "start": self.manifest["start"],
             "days": len(days),
             "seed": self.manifest["seed"],
-            **{column: float(days[column].sum()) for column in _TOTALS},
+            **{column: float(days[column].sum()) if column in days else 0.0 for column in _TOTALS},
             "largest_gap": float(days["gap"].max()),
             **{f"days_by_{c}": {k: int(n) for k, n in days[c].value_counts().items()} for c in counted},
             "vpps": self.by_vpp.to_dict("index"),

@@ -18,7 +18,7 @@ from simulation.sweeps.notes import figure_remarks, idle_key_remarks, interval_r
 from simulation.sweeps.tasks import DETAILS, TOTALS, VPP_TOTALS, run_key
 from simulation.wording import UNMET
 
-_RUN_FIGURES = tuple(dict.fromkeys((*TOTALS, *DETAILS, "unproven_plans", "resource_cost", *UNMET)))
+_RUN_FIGURES = (*TOTALS, *DETAILS, "unproven_plans", "resource_cost")
 _NOT_RUN = "not run yet; repeat the sweep to go on"
 
 

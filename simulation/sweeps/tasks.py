@@ -8,12 +8,12 @@ from scenarios.study import Study
 from scenarios.weather.days import Weather
 from simulation.storage.journal import Outcome
 from simulation.storage.manifests import plain
-from simulation.wording import wind_notes
+from simulation.wording import UNMET, wind_notes
 
 TOTALS = ("total_cost", "emissions", "captured", "shed", "curtailed")
 DETAILS = (
     *("operating_cost", "carbon_cost", "penalty_cost", "load", "surplus", "shortfall"),
-    *("penalty_price_hours", "largest_gap", "unmet_level", "unmet_payback", "ramp_slack", "tied_profit"),
+    *("penalty_price_hours", "largest_gap", "tied_profit", *UNMET),
 )
 VPP_TOTALS = ("output", "emissions", "captured", "profit")
 
