@@ -20,7 +20,7 @@ class Battery(Asset):
     efficiency: Number = key(REQUIRED, "", "One way: applies to charging and to discharging.", gt=0, le=1)
     cycle_cost: Number = amount(REQUIRED, "$/MWh", "Paid on energy into and out of the store.")
 
-    unmet: ClassVar[Mapping[str, str]] = {"unmet_level": "A battery's final level"}
+    unmet: ClassVar[Mapping[str, str]] = {"unmet_level": "A store's final level"}
 
     @field_validator("max_energy", "initial_energy")
     @classmethod

@@ -63,8 +63,5 @@ class VPP(_WithAssets):
 
 def unmet_limits(assets: Iterable[Asset | type[Asset]] = KINDS.values()) -> dict[str, str]:
     """The `unmet` of these assets, or of all kinds."""
-    words: dict[str, dict[str, None]] = {}
-    for asset in sorted(assets, key=lambda each: _ORDER.index(each.kind)):
-        for name, limit in asset.unmet.items():
-            words.setdefault(name, {})[limit] = None
-    return {name: " or ".join(limits) for name, limits in words.items()}
+    ordered = sorted(assets, key=lambda each: _ORDER.index(each.kind))
+    return {name: limit for asset in ordered for name, limit in asset.unmet.items()}
