@@ -33,6 +33,17 @@ def mixed_case(folder, seed, *, days=2, certain=False):
     if random.random() < 0.25:
         vpps.append(vpps[pick(0, 1, 2)] | {"name": "twin"})
 
+    cars = np.random.default_rng([seed, 2])
+    if cars.random() < 0.4:
+        store = {"max_energy": 12.0, "initial_energy": 8.0, "efficiency": 0.9, "charge_power": 1.5}
+        habits = {
+            "plugged_in": cars.choice([0, 0.3, 1], 4).tolist(),
+            "driving": cars.choice([0, 0.4, 3], 3).tolist(),
+        }
+        vpps[cars.integers(3)]["ev"] = [
+            {"name": "cars", "discharge_power": float(cars.integers(2))} | store | habits
+        ]
+
     def series(low, high, *extremes):
         ordinary = random.uniform(low, high, length).round(2)
         return np.where(random.random(length) < 0.25, random.choice(extremes, length), ordinary)
