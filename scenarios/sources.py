@@ -2,11 +2,22 @@
 
 import datetime
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    WrapValidator,
+)
 
+from scenarios.errors import InputError
 from scenarios.files.tables.format_keys import FileFormat, Text
+from scenarios.files.tables.held import HeldFile, is_pandas, is_table
 from scenarios.files.tables.units import unit_named
 from scenarios.files.time.format_keys import DatedFormat, Headers, SeriesFormat
 from scenarios.limits import FIRST_YEAR, LAST_YEAR, MAX_QUANTITY
@@ -26,13 +37,31 @@ def _as_date(value: Any) -> Any:
     return day
 
 
+def _name_or_table(value: Any, as_name: Callable[[Any], str], info: ValidationInfo) -> str:
+    """A frame is copied at once. A dict as the context saves copying one that many keys share."""
+    if not is_pandas(value):
+        return value if isinstance(value, HeldFile) else as_name(value)
+    from scenarios.files.time.frames import copy_frame  # late: `--help` imports the schema, and it pandas
+
+    copies = info.context if isinstance(info.context, dict) else {}
+    if id(value) not in copies:
+        try:
+            copies[id(value)] = HeldFile("<frame>", copy_frame(value))
+        except InputError as error:
+            copies[id(value)] = HeldFile("<frame>", fault=str(error))
+    return copies[id(value)]
+
+
+FileName = Annotated[Text, WrapValidator(_name_or_table)]
 UnitName = Annotated[str, AfterValidator(lambda name: unit_named(name).name)]
 
 
 class Source(SeriesFormat):
     """One series in a file. Format keys that are left out come from `[series]`."""
 
-    file: Text | None = key(None, "", "CSV, xlsx, xls or ods, relative to the case. Left out: `series.file`.")
+    file: FileName | None = key(
+        None, "", "CSV, xlsx, xls or ods, relative to the case. Left out: `series.file`."
+    )
     column: Headers | None = key(
         None, "", "Its header; a list is summed. Left out: the series' own name, or the file's only values."
     )
@@ -45,7 +74,7 @@ class Source(SeriesFormat):
 class PriceFile(DatedFormat):
     """Carbon prices by date."""
 
-    file: Text = key(..., "", "CSV, xlsx, xls or ods, relative to the case.")
+    file: FileName = key(..., "", "CSV, xlsx, xls or ods, relative to the case.")
     column: Text | None = key(None, "", "Its header. Left out: `price`, or the file's only values.")
     scale: Number = key(1.0, "", "Multiplies the prices.", ge=0, le=MAX_QUANTITY)
 
@@ -53,15 +82,17 @@ class PriceFile(DatedFormat):
 class ScenarioSource(FileFormat):
     """Typical wind days in a file."""
 
-    file: Text = key(..., "", "CSV, xlsx, xls or ods, relative to the case.")
+    file: FileName = key(..., "", "CSV, xlsx, xls or ods, relative to the case.")
     scale: Number = key(1.0, "", "Multiplies the wind.", ge=0, le=MAX_QUANTITY)
     unit: UnitName | None = key(None, "", "Of the wind. Left out: as the header says, else MW.")
 
 
 def _short_for(name: str, *, or_number: bool) -> BeforeValidator:
-    """Let a plain string stand for a table with this one key."""
+    """Let a plain string stand for a table with this one key, and a frame for a table with that `file`."""
 
     def expand(value: Any) -> Any:
+        if is_table(value):
+            return {"file": value}
         if isinstance(value, str):
             if or_number and name == "file" and re.fullmatch(r"\s*[+-]?[0-9]+([.,][0-9]*)?\s*", value):
                 raise ValueError("must be a number without quotes and with a decimal point, or a file name")
@@ -117,7 +148,7 @@ def _optional(meaning: str) -> Any:
 class SeriesTable(SeriesFormat):
     """Where load, PV and wind come from; or `series = "FILE"`. Its format keys hold for every file."""
 
-    file: Text | None = key(None, "", "A file with a column for each series, found by the names below.")
+    file: FileName | None = key(None, "", "A file with a column for each series, found by the names below.")
     load: PowerValue | None = key(None, "MW", "A number, a column of `file`, or a source table.")
     pv: OptionalPower | None = _optional("Available PV power.")
     wind_forecast: OptionalPower | None = _optional("Wind as forecast a day ahead.")

@@ -2,6 +2,7 @@
 
 import datetime
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -10,22 +11,27 @@ import numpy as np
 
 from scenarios.case import Case
 from scenarios.case.cautions import cautions
-from scenarios.case.overrides import Overrides
+from scenarios.case.overrides import Overrides, entries_of
 from scenarios.case.reading import read_case
+from scenarios.case.saving import CASE_FILE, folder_contents, write_folder
 from scenarios.errors import InputError
 from scenarios.files.series.carbon_prices import CarbonPrices, read_carbon_prices
 from scenarios.files.series.days import read_series
 from scenarios.files.series.plausibility import check_prices, check_series
 from scenarios.files.series.scenario_file import read_scenarios
+from scenarios.files.tables.held import is_pandas
 from scenarios.files.tables.paths import is_file
-from scenarios.messages import Remarks, collected, refuse, suggestion
+from scenarios.messages import Remarks, collected, counted, listing, refuse, suggestion
+from scenarios.overview import as_html, as_line
 from scenarios.series import Series, read_only
 from scenarios.sources import PriceFile
 
 _EXAMPLES = Path(__file__).parent / "examples"
+_NO_FILE = Path("the case")  # reads well in messages, and lies in the working directory
+_WARNINGS_SHOWN = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Study:
     """All the input of a run. It pickles, and never goes back to the disk."""
 
@@ -33,7 +39,7 @@ class Study:
     series: Series
     scenario_table: np.ndarray | None  # a row per scenario: its probability, then MW by step
     warnings: tuple[str, ...]
-    path: Path
+    path: Path  # of the case file, or "the case" if there is none
     carbon_prices: CarbonPrices | None = None  # where `carbon.price` names a file
 
     def __post_init__(self) -> None:
@@ -54,6 +60,46 @@ class Study:
             return self.carbon_prices.on(day)
         return price
 
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write a case file and its tables, which load to the same numbers, and return the case file."""
+        if not isinstance(folder, str | os.PathLike):
+            raise InputError(f"the folder must be a path, not {type(folder).__name__}")
+        _require_as_read(self)
+        case, contents = folder_contents(self.case)
+
+        def check(draft: Path) -> None:
+            problems: list[str] = []
+            with collected(problems):
+                again = load_study(draft)
+                if again.case == case and _numbers(again) == _numbers(self):
+                    return
+            raise InputError(
+                f"{folder}: nothing was saved, since the files would not read back as this study; "
+                "keep only the times and the numbers in its frames, under plain headers"
+                + "".join(f". {problem.replace(str(draft), CASE_FILE)}" for problem in problems)
+            )
+
+        write_folder(Path(folder), contents, check, overwrite=overwrite)
+        return Path(folder) / CASE_FILE
+
+    def _facts(self) -> dict[str, str]:
+        series = self.series
+        return {"days": f"{counted(series.days, 'day')} from {series.start}", **self.case.facts()}
+
+    def __repr__(self) -> str:
+        warnings = {"warnings": counted(len(self.warnings), "warning")} if self.warnings else {}
+        return as_line("Study", self.case.name, self._facts() | warnings)
+
+    def _repr_html_(self) -> str:
+        facts = self._facts() | {"series": listing(self.series.values, most=8)}
+        facts |= {f"warning {at}": text for at, text in enumerate(self.warnings[:_WARNINGS_SHOWN], 1)}
+        if len(self.warnings) > _WARNINGS_SHOWN:
+            facts["and"] = f"{len(self.warnings) - _WARNINGS_SHOWN} more in .warnings"
+        return as_html("Study", self.case.name, facts)
+
+
+CaseLike = Study | Case | Mapping[str, Any] | str | os.PathLike[str]
+
 
 def example_names() -> list[str]:
     return sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
@@ -61,6 +107,10 @@ def example_names() -> list[str]:
 
 def example_path(name: str) -> Path:
     names = example_names()
+    if not isinstance(name, str):
+        raise InputError(
+            f"an example is named by text, such as {names[0]!r}; save any other case with Study.save"
+        )
     if name not in names:
         raise InputError(
             f"there is no example {name!r}{suggestion(name, names)}; choose from {', '.join(names)}"
@@ -68,31 +118,70 @@ def example_path(name: str) -> Path:
     return _EXAMPLES / f"{name}.toml"
 
 
-def load_study(case: str | os.PathLike[str], overrides: Overrides | None = None) -> Study:
-    """Read and check a case file or a built-in example, and the files that it names.
+def load_study(case: CaseLike, overrides: Overrides | None = None) -> Study:
+    """Read and check a case, and the files and frames that it names.
 
-    `overrides` maps dotted keys to values, or lists "key=text" strings. Bad input raises one InputError.
+    `case` is a TOML file, an example's name, a dict shaped like the TOML, a Case or a Study. `overrides` maps
+    dotted keys to values, or lists "key=text" strings. Bad input raises one InputError.
     """
-    path = _find_case(os.fspath(case))
-    folder = path.absolute().parent
+    if isinstance(case, Study):
+        overrides = overrides if isinstance(overrides, Mapping) else entries_of(overrides)
+        if not overrides:
+            return case
+        _require_as_read(case)
+        return _load(case.case, case.path, overrides)
+    if isinstance(case, Mapping | Case):
+        return _load(case, _NO_FILE, overrides)
+    name = os.fspath(case) if isinstance(case, os.PathLike) else case
+    if not isinstance(name, str):
+        cure = '; a frame goes inside it, as in {"series": frame}' * is_pandas(case)
+        raise InputError(
+            f"the case must be a file, an example's name, a dict, a Case or a Study, "
+            f"not {type(case).__name__}{cure}"
+        )
+    return _load(None, _find_case(name), overrides)
+
+
+def _load(given: Mapping[str, Any] | Case | None, path: Path, overrides: Overrides | None) -> Study:
     remarks = Remarks()
-    checked = read_case(path, overrides, remarks)
+    checked = read_case(given, path, overrides, remarks)
     problems: list[str] = []
-    series = read_series(checked, folder, remarks, problems)
+    series = read_series(checked, remarks, problems)
     if series is not None:
         remarks.warnings += check_series(checked, series, problems)
     table = prices = None
     if checked.uncertainty.scenario_file:
         with collected(problems):
-            table = read_scenarios(checked, checked.uncertainty.scenario_file, folder, remarks)
+            table = read_scenarios(checked, checked.uncertainty.scenario_file, remarks)
     if isinstance(checked.carbon.price, PriceFile):
         with collected(problems):
-            prices = read_carbon_prices(checked.carbon.price, folder, remarks)
+            prices = read_carbon_prices(checked.carbon.price, remarks)
     refuse(path, problems)
     assert series is not None
     remarks.warnings += cautions(checked, series) + (check_prices(prices, series) if prices else [])
     series = replace(series, notes=tuple(dict.fromkeys(remarks.notes)))
-    return Study(checked, series, table, tuple(dict.fromkeys(remarks.warnings)), path.absolute(), prices)
+    home = path.absolute() if given is None else path
+    return Study(checked, series, table, tuple(dict.fromkeys(remarks.warnings)), home, prices)
+
+
+def _numbers(study: Study) -> list[Any]:
+    """All that was read, in a form that compares to the last bit."""
+    table, prices = study.scenario_table, study.carbon_prices
+    return [
+        study.series.start,
+        {name: (days.shape, days.tobytes()) for name, days in study.series.values.items()},
+        None if table is None else table.tobytes(),
+        prices and (prices.days, prices.prices),
+    ]
+
+
+def _require_as_read(study: Study) -> None:
+    """Overriding and saving start again from the case's tables, and would lose numbers put in by hand."""
+    if _numbers(_load(study.case, study.path, None)) != _numbers(study):
+        raise InputError(
+            f"{study.path}: this Study's numbers are not those of its case's tables; "
+            "give load_study your own as pandas frames, in overrides"
+        )
 
 
 def _find_case(name: str) -> Path:

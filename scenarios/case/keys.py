@@ -9,6 +9,8 @@ from scenarios import limits
 from scenarios.assets import amount, size
 from scenarios.assets.base import require_unique
 from scenarios.case.vpp import VPP
+from scenarios.messages import counted
+from scenarios.overview import as_html, as_line
 from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, Number, Table, key
 from scenarios.sources import DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
 
@@ -229,6 +231,24 @@ class Case(Table):
     @property
     def steps_per_day(self) -> int:
         return MINUTES_PER_DAY // self.step_minutes
+
+    def facts(self) -> dict[str, str]:
+        """What a `repr` shows."""
+        return {
+            "cluster": f"{counted(len(self.vpp), 'VPP')} with "
+            + counted(sum(len(vpp.assets) for vpp in self.vpp), "asset"),
+            "wind": f"{self.wind.capacity:g} MW of wind" if self.wind.capacity else "no wind",
+            "time": f"steps of {self.step_minutes} min",
+            "method": self.uncertainty.method,
+        }
+
+    def __repr__(self) -> str:
+        return as_line("Case", self.name, self.facts())
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return as_html("Case", self.name, self.facts())
 
     def with_method(self, method: Method) -> "Case":
         return self.model_copy(update={"uncertainty": self.uncertainty.model_copy(update={"method": method})})

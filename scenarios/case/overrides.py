@@ -1,17 +1,17 @@
 """Dotted keys, as given to `--set`, applied to a case's raw TOML."""
 
-import copy
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel
 
 from scenarios.assets import KINDS
 from scenarios.errors import InputError
+from scenarios.files.tables.held import is_pandas, is_table
 from scenarios.messages import listing, refuse, suggestion
 from scenarios.sources import OPTIONAL_SERIES
 
@@ -20,11 +20,24 @@ Overrides = Mapping[str, Any] | Sequence[str]
 # Keys that hold text, however much it looks like a number or a date.
 _TEXT_KEYS = {"name", "file", "column", "time_column", "sheet", "encoding", "timezone", "write_model", "norm"}
 # Keys whose plain string is short for a table with this one key.
-_SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
+SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
     ("series", "load", "pv", "wind_forecast", "wind_actual", "buy_price", "sell_price"), "column"
 )
-_SHORT_FOR |= {key: "column" for table in KINDS.values() for key in table.varying_keys()}
+SHORT_FOR |= {key: "column" for table in KINDS.values() for key in table.varying_keys()}
 _PART = re.compile(r"""\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^.]*?))\s*(\.|\Z)""", re.DOTALL)
+
+
+class Assignment(str):
+    """A "key=text" setting that brings its value along, for a value that no text spells, such as a frame."""
+
+    key: str
+    value: Any
+
+    @classmethod
+    def of(cls, key: str, value: Any, label: str) -> Self:
+        assignment = cls(f"{key}={label}")
+        assignment.key, assignment.value = key, value
+        return assignment
 
 
 def parse_value(text: str) -> Any:
@@ -51,16 +64,36 @@ def apply_overrides(raw: Mapping[str, Any], overrides: Overrides | None) -> dict
 
 def try_overrides(raw: Mapping[str, Any], overrides: Overrides | None) -> tuple[dict[str, Any], list[str]]:
     """Apply the overrides that can be applied, and say what is wrong with the others."""
-    edited, problems = copy.deepcopy(dict(raw)), []
-    for entry in [overrides] if isinstance(overrides, str) else overrides or ():
+    edited, problems = _copied(raw), []
+    for entry in entries_of(overrides):
         try:
             if isinstance(overrides, Mapping):
-                _assign(edited, _split_key(str(entry)), _plain(overrides[entry]))
+                _assign(edited, _split_key(str(entry)), as_raw(overrides[entry]))
+            elif isinstance(entry, Assignment):
+                _assign(edited, _split_key(entry.key), as_raw(entry.value))
             else:
                 _assign(edited, *_split_assignment(str(entry), edited))
         except InputError as error:
             problems.append(f"cannot set {entry}: {error}")
     return edited, problems
+
+
+def entries_of(overrides: Overrides | None) -> list[Any]:
+    """The keys of a mapping, or the settings of a list."""
+    if overrides is None or isinstance(overrides, str):
+        return [] if overrides is None else [overrides]
+    if is_pandas(overrides) or not isinstance(overrides, Iterable):
+        raise InputError(
+            f'overrides must be a dict such as {{"carbon.price": 40}}, not {type(overrides).__name__}'
+        )
+    return list(overrides)
+
+
+def _copied(node: Any) -> Any:
+    """Only tables and lists are edited, so a frame need not be copied."""
+    if isinstance(node, Mapping):
+        return {key: _copied(entry) for key, entry in node.items()}
+    return [_copied(entry) for entry in node] if isinstance(node, list) else node
 
 
 def quote_part(name: str) -> str:
@@ -105,18 +138,26 @@ def _names(node: Any) -> list[str]:
     return ([str(node["name"])] if "name" in node else []) + _names(list(node.values()))
 
 
-def _plain(value: Any) -> Any:
-    """The value in the types that TOML has."""
+def as_raw(value: Any, *, defaults: bool = True) -> Any:
+    """A copy in the types that TOML has. Frames stay as they are.
+
+    Of a checked table, it holds the keys that were given; without `defaults`, only those that change it.
+    """
     if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
+        value = value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
+        fields = type(value).model_fields
+        value = {
+            name: dict(entry) if name == "where" and entry else entry
+            for name, entry in value
+            if name in value.model_fields_set and (defaults or entry != fields[name].default)
+        }
     if isinstance(value, Mapping):
-        return {name: _plain(entry) for name, entry in value.items() if entry is not None}
+        return {name: as_raw(entry, defaults=defaults) for name, entry in value.items() if entry is not None}
     if isinstance(value, list | tuple | range):
-        return [_plain(entry) for entry in value]
+        return [as_raw(entry, defaults=defaults) for entry in value]
     return value
 
 
@@ -153,9 +194,11 @@ def _descend(node: Any, slot: Any, walked: list[str]) -> Any:
     if child is None:
         is_list = walked == ["vpp"] or (walked[0] == "vpp" and len(walked) == 3 and slot in KINDS)
         child = [] if is_list else {}
-    elif isinstance(child, str) and slot in _SHORT_FOR:
-        child = {"file" if walked == ["series"] else _SHORT_FOR[slot]: child}
-    elif isinstance(child, int | float) and slot in _SHORT_FOR:
+    elif is_table(child) and slot in SHORT_FOR:
+        child = {"file": child}
+    elif isinstance(child, str) and slot in SHORT_FOR:
+        child = {"file" if walked == ["series"] else SHORT_FOR[slot]: child}
+    elif isinstance(child, int | float) and slot in SHORT_FOR:
         child = {}
     elif not isinstance(child, dict | list):
         raise InputError(f"{'.'.join(walked)} is a single value and has no keys")

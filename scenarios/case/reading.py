@@ -1,18 +1,20 @@
-"""The case file as a checked Case."""
+"""A case file, a dict or a Case, with its overrides, as a checked Case."""
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from scenarios import limits
+from scenarios.case.files import holding_files
 from scenarios.case.keys import Case
 from scenarios.case.messages import explain
-from scenarios.case.overrides import Overrides, try_overrides
+from scenarios.case.overrides import Overrides, as_raw, try_overrides
 from scenarios.errors import InputError
+from scenarios.files.tables.held import is_table
 from scenarios.files.tables.paths import locate, read_bytes
 from scenarios.files.tables.text import decode
 from scenarios.messages import Remarks, collected, refuse, shown, within
@@ -31,12 +33,15 @@ _SLIPS = (
 )
 
 
-def read_case(path: Path, overrides: Overrides | None, remarks: Remarks) -> Case:
-    with within(path):
-        raw = _parse(read_bytes(path, limits.MAX_CASE_BYTES), path.name, remarks)
+def read_case(
+    given: Mapping[str, Any] | Case | None, path: Path, overrides: Overrides | None, remarks: Remarks
+) -> Case:
+    """The case that is given, or else the one in the file. It holds its files, found beside `path`."""
+    folder = path.absolute().parent
     try:
+        raw = _read_toml(path, remarks) if given is None else as_raw(given)
         raw, problems = try_overrides(raw, overrides)
-        case = Case.model_validate(raw)
+        case = Case.model_validate(raw, context={})
     except RecursionError:
         raise InputError(f"{path}: its tables or lists are nested too deeply; flatten them") from None
     except ValidationError as error:
@@ -44,9 +49,14 @@ def read_case(path: Path, overrides: Overrides | None, remarks: Remarks) -> Case
     if problems:
         for place, name in _named_files(raw):
             with collected(problems), within(place):
-                locate(name, path.absolute().parent)
+                locate(name, folder)
     refuse(path, problems)
-    return case
+    return holding_files(case, folder)
+
+
+def _read_toml(path: Path, remarks: Remarks) -> dict[str, Any]:
+    with within(path):
+        return _parse(read_bytes(path, limits.MAX_CASE_BYTES), path.name, remarks)
 
 
 def _parse(data: bytes, name: str, remarks: Remarks) -> dict[str, Any]:
@@ -86,5 +96,5 @@ def _named_files(raw: dict[str, Any]) -> Iterator[tuple[str, str]]:
         node: Any = raw
         for part in place.split("."):
             node = node.get(part) if isinstance(node, dict) else None
-        if isinstance(node, str) and re.search("[^0-9., ]", node):
+        if isinstance(node, str) and not is_table(node) and re.search("[^0-9., ]", node):
             yield place, node

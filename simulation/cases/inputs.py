@@ -1,24 +1,20 @@
 """How the public functions take a case."""
 
-import os
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
-from scenarios.study import Study, load_study
+from scenarios.study import CaseLike, Study, load_study
 from scenarios.weather.errors import error_model
-
-CaseLike = Study | str | os.PathLike[str]
 
 
 def as_study(case: CaseLike, overrides: Overrides | None = None, seed: int | None = None) -> Study:
-    if isinstance(case, Study) and overrides:
-        raise InputError("overrides need the case's file or name; pass them to load_study instead")
-    study = case if isinstance(case, Study) else load_study(case, overrides)
+    study = load_study(case, overrides)
     if seed is None:
         return study
-    if not 0 <= seed < 2**63:
+    if not isinstance(seed, Real) or not 0 <= seed < 2**63:
         raise InputError(f"seed is {seed}; it must be a whole number from 0 to 2^63 - 1")
     return replace(study, case=study.case.model_copy(update={"seed": int(seed)}))
 

@@ -1,6 +1,7 @@
 """Start a case from a built-in example."""
 
 import tomllib
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import tomlkit
 from scenarios.case.overrides import Overrides, apply_overrides
 from scenarios.errors import InputError
 from scenarios.study import example_path, load_study
+from simulation.cases.settings import holds_table
 from simulation.storage.disk import FileHeldError, remove, replace_bytes
 from simulation.storage.folders import Folder
 
@@ -17,7 +19,9 @@ from simulation.storage.folders import Folder
 def init(folder: Folder, example: str = "month", *, overrides: Overrides | None = None) -> Path:
     """Write an example's commented case and its series into a folder, and return the case file."""
     source, target = example_path(example), Path(folder)
-    load_study(source, overrides)  # so that no broken case is written
+    study = load_study(source, overrides)  # so that no broken case is written
+    if isinstance(overrides, Mapping) and holds_table(overrides):
+        return study.save(target)  # the example's comments and tables no longer fit
     text = source.read_text(encoding="utf-8")
     raw, document = tomllib.loads(text), tomlkit.parse(text)
     _revise(document, raw, apply_overrides(raw, overrides))

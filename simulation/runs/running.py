@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.strategies import CaptureStrategy
+from scenarios.case.files import as_stored
 from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
 from scenarios.weather.calendar import choose_days
@@ -89,7 +90,7 @@ def describe_run(model: ClusterModel, days: int) -> dict[str, Any]:
         days_planned=days,
         seed=study.case.seed,
         replication=model.weather.streams.replication,
-        case=study.case.model_dump(mode="json"),
+        case=as_stored(study.case),
         strategies={vpp.name: type(vpp.strategy).__name__ for vpp in model.vpps},
         inputs=input_digests(study),
         warnings=study.warnings,

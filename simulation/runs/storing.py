@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
+from scenarios.case import Case
+from scenarios.case.files import as_stored, without_files
 from scenarios.errors import InputError
 from simulation.records import entry_from_row
 from simulation.runs.migration import FirstFormatStore
@@ -14,7 +16,7 @@ from simulation.runs.tables import MANIFEST, FolderStore
 from simulation.storage.disk import remove
 from simulation.storage.folders import REPORT_FILE, Folder, ResultFolder
 from simulation.storage.identity import changes, refuse_changes
-from simulation.storage.manifests import damaged, read_manifest, todays_case
+from simulation.storage.manifests import damaged, read_manifest
 from simulation.storage.tables import read_rows
 
 if TYPE_CHECKING:  # reading a run needs no solver
@@ -33,7 +35,8 @@ def open_store(folder: Path) -> FolderStore:
     manifest = read_manifest(path)
     wrong = [key for key, kind in _MANIFEST_SHAPE.items() if not isinstance(manifest.get(key), kind)]
     try:
-        manifest["case"] = todays_case(manifest)
+        # Through today's schema, so that keys added since then take their defaults.
+        manifest["case"] = as_stored(without_files(Case.model_validate(manifest["case"])))
     except (KeyError, ValidationError):
         wrong.append("case")
     if wrong:
@@ -80,5 +83,5 @@ def _reopen(folder: Path, wanted: dict[str, Any], model: "ClusterModel") -> Fold
     store.drop_unfinished_day()
     if wanted["days_planned"] > stored["days"]:
         remove(folder / REPORT_FILE)  # it would show fewer days than the tables
-    store.save(days_planned=wanted["days_planned"])
+    store.save(days_planned=wanted["days_planned"], case=wanted["case"])  # the same case, with its tables
     return store

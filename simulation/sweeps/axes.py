@@ -2,16 +2,19 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from scenarios.case.overrides import parse_value
+import pandas as pd
+
+from scenarios.case.overrides import SHORT_FOR, parse_value
 from scenarios.errors import InputError
+from scenarios.files.tables.held import is_pandas
 from scenarios.limits import MAX_SWEEP_RUNS
 from scenarios.messages import collected, refuse, shown, within
-from simulation.cases.settings import spell
+from simulation.cases.settings import holds_table, setting, spell
 from simulation.storage.manifests import plain
 
 Vary = Mapping[str, Collection[Any]] | Sequence[str]
@@ -23,15 +26,24 @@ _TOKEN = re.compile(r"""(?<!\w)"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.""", re.DOTALL)
 
 @dataclass(frozen=True)
 class Axis:
-    """A dotted key, and its values as `--set` would spell them."""
+    """A dotted key, and its values as `--set` would spell them. `values` are the same as Python gave them."""
 
     key: str
     texts: tuple[str, ...]
+    values: tuple[Any, ...] | None = None
+
+    def settings(self) -> list[str]:
+        pairs = zip(self.values or self.texts, self.texts, strict=True)
+        return [setting(self.key, value, text) for value, text in pairs]
 
 
 def read_axes(vary: Vary, replications: int) -> list[Axis]:
     axes: list[Axis] = []
     problems: list[str] = []
+    if is_pandas(vary) or not isinstance(vary, Iterable):
+        raise InputError(
+            f'vary must be a dict such as {{"carbon.price": [20, 40]}}, not {type(vary).__name__}'
+        )
     for entry in [vary] if isinstance(vary, str) else vary:
         with collected(problems), within(shown(entry)):
             axis = _from_values(entry, vary[entry]) if isinstance(vary, Mapping) else _from_text(entry)
@@ -74,12 +86,28 @@ def _from_values(key: str, values: Collection[Any]) -> Axis:
         return Axis(key, _read_values(values))
     if not isinstance(values, Collection) or isinstance(values, Mapping):
         raise InputError("give its values as a list, as in [20, 40, 60]")
+    if _is_one_table(key, values):
+        raise InputError("a frame is one value; list the frames to compare, as in [first, second]")
     _require_few(len(values))
-    return Axis(key, tuple(map(spell, values)))
+    listed = tuple(values)
+    names = [each.name if isinstance(each, pd.Series) else None for each in listed]
+    usable = {name for name in names if isinstance(name, str) and name.strip() and names.count(name) == 1}
+    texts = (
+        spell(name if name in usable else f"table {number}") if holds_table(value) else spell(value)
+        for number, (name, value) in enumerate(zip(names, listed, strict=True), 1)
+    )
+    return Axis(key, tuple(texts), listed)
+
+
+def _is_one_table(key: str, values: Collection[Any]) -> bool:
+    """Any other Series lists values, as one of yearly carbon prices does."""
+    if isinstance(values, pd.Series) and isinstance(values.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return SHORT_FOR.get(str(key).rpartition(".")[2]) == "column"
+    return isinstance(values, pd.DataFrame)
 
 
 def _from_text(entry: str) -> Axis:
-    *key, values = _split(entry, "=")  # at the last sign, since a VPP's name may hold one
+    *key, values = _split(str(entry), "=")  # at the last sign, since a VPP's name may hold one
     if not "".join(key).strip():
         raise InputError("write key=values with all brackets closed, as in carbon.price=20,40,60")
     return Axis("=".join(key).strip(), _read_values(values))

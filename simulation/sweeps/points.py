@@ -9,6 +9,7 @@ from importlib.metadata import version
 from itertools import product
 from typing import Any
 
+from scenarios.case.files import without_files
 from scenarios.errors import InputError
 from scenarios.series import Series
 from scenarios.study import Study
@@ -53,7 +54,7 @@ def load_grid(
     keys, combinations = [axis.key for axis in axes], list(product(*(axis.texts for axis in axes)))
     if seed is not None and "seed" in keys:
         raise InputError("--seed cannot go with --vary seed=...; leave one out")
-    varied = [[f"{key}={text}" for key, text in zip(keys, texts, strict=True)] for texts in combinations]
+    varied = list(product(*(axis.settings() for axis in axes)))
     base, dates = _load_base(case, [settings, [*settings, *varied[0]]], start, days, seed)
     common = [str(dates[0]), len(dates), version("vpp-cluster"), version("ortools")]
 
@@ -70,7 +71,7 @@ def load_grid(
             continue
         writes_models |= study.case.solver.write_model is not None
         inputs = input_digests(study)
-        study = replace(_without_model_files(study), series=shared.setdefault(str(inputs), study.series))
+        study = replace(_for_workers(study), series=shared.setdefault(str(inputs), study.series))
         identity = json.dumps([study.case.model_dump(mode="json"), inputs, *common], sort_keys=True)
         values = dict(zip(keys, map(value_of, texts), strict=True))
         points.append(Point(values, study, hashlib.sha256(identity.encode()).hexdigest()[:24]))
@@ -78,7 +79,7 @@ def load_grid(
         raise InputError(_describe(faults, len(combinations)))
     notes = ["solver.write_model is ignored: all runs would write to the same files."] * writes_models
     notes += scaling_notes([point.study for point in points])
-    return Grid(_without_model_files(base), dates[0], len(dates), points, notes)
+    return Grid(_for_workers(base), dates[0], len(dates), points, notes)
 
 
 def is_certain(study: Study, last_day: date) -> bool:
@@ -112,9 +113,10 @@ def _load_base(
     raise fault
 
 
-def _without_model_files(study: Study) -> Study:
+def _for_workers(study: Study) -> Study:
+    """They write no model files, and need the numbers but not the tables that gave them."""
     solver = study.case.solver.model_copy(update={"write_model": None})
-    return replace(study, case=study.case.model_copy(update={"solver": solver}))
+    return replace(study, case=without_files(study.case).model_copy(update={"solver": solver}))
 
 
 def _describe(faults: dict[str, list[str]], total: int) -> str:

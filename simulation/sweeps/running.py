@@ -1,10 +1,10 @@
 """Check a grid of points, and solve the runs that are missing."""
 
-import os
 from datetime import date, timedelta
 from typing import Any
 
 from scenarios.case.overrides import Overrides
+from simulation.cases.inputs import CaseLike
 from simulation.cases.settings import as_settings
 from simulation.storage.folders import Folder, taken
 from simulation.storage.identity import input_digests
@@ -19,7 +19,7 @@ from simulation.workers import Progress, check_choice, solve_missing
 
 
 def sweep(
-    case: str | os.PathLike[str],
+    case: CaseLike,
     vary: Vary,
     days: int | None = None,
     *,
@@ -33,7 +33,7 @@ def sweep(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Simulate a case file or example at each combination of the values in `vary`, on the same wind.
+    """Simulate a case at each combination of the values in `vary`, on the same wind.
 
     `vary` maps dotted keys to their values, or lists "key=a,b,c" and "key=start:stop:step" strings. A run
     that fails is reported in the result, not raised. With `out`, finished runs are kept and not solved again.

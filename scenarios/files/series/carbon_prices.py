@@ -4,14 +4,13 @@ import datetime
 from bisect import bisect_right
 from copy import deepcopy
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
 from scenarios.files.series.stated_units import CARBON_PRICE, price_warnings, statements
-from scenarios.files.tables.paths import locate
+from scenarios.files.tables.held import content_of
 from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
 from scenarios.files.time.format_keys import DatedFormat, SeriesFormat
 from scenarios.messages import Remarks, counted, listing, shown, within
@@ -44,12 +43,12 @@ class CarbonPrices:
         return self.prices[latest]
 
 
-def read_carbon_prices(source: PriceFile, folder: Path, remarks: Remarks) -> CarbonPrices:
+def read_carbon_prices(source: PriceFile, remarks: Remarks) -> CarbonPrices:
     with within(_PLACE):
-        path = locate(source.file, folder)
+        content = content_of(source.file)
     form = SeriesFormat.model_construct(**{key: getattr(source, key) for key in DatedFormat.model_fields})
     with within(source.file):
-        file = open_dated(path, form, Opening(_PLACE, _PLACE)).with_columns(filter(None, [source.column]))
+        file = open_dated(content, form, Opening(_PLACE, _PLACE)).with_columns(filter(None, [source.column]))
         found = deepcopy(file.remarks)
         column = _price_column(file, source.column)
         values, suffix = file.numbers(column, found)
@@ -61,7 +60,7 @@ def read_carbon_prices(source: PriceFile, folder: Path, remarks: Remarks) -> Car
         f"{counted(len(days), 'price')} from {shown(file.sheet.headers[column])}, {days[0]} to {days[-1]}"
     )
     remarks.add_file(source.file, found)
-    return CarbonPrices(source.file, days, tuple((daily * source.scale).tolist()))
+    return CarbonPrices(str(source.file), days, tuple((daily * source.scale).tolist()))
 
 
 def _price_column(file: DatedFile, name: str | None) -> int:

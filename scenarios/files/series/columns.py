@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +14,8 @@ from scenarios.errors import InputError
 from scenarios.files.series.dated_column import read_profile
 from scenarios.files.series.profile import DEFAULT_MAX_GAP_HOURS, Profile
 from scenarios.files.series.stated_units import ENERGY_PRICE, choose_unit, price_warnings, statements
-from scenarios.files.tables.paths import locate
+from scenarios.files.tables.held import Content, content_of
+from scenarios.files.tables.numbers import is_number
 from scenarios.files.tables.words import folded
 from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
 from scenarios.files.time.format_keys import SeriesFormat
@@ -108,11 +108,11 @@ def _for_all_readers(warning: str, opened: _OpenFile) -> str:
 class SourceReader:
     """Reads a case's sources, opening each file once."""
 
-    def __init__(self, case: Case, folder: Path) -> None:
-        self._table, self._folder = case.series, folder
+    def __init__(self, case: Case) -> None:
+        self._table = case.series
         sources = [each.value for each in requests_of(case) if isinstance(each.value, Source)]
         self._one_file = len({source.file or self._table.file for source in sources}) == 1
-        self._outcomes: dict[tuple[str, SeriesFormat, str], DatedFile | InputError] = {}
+        self._outcomes: dict[tuple[str, Content, SeriesFormat, str], DatedFile | InputError] = {}
         self._files: dict[DatedFile, _OpenFile] = {}
         self._absent: list[tuple[str, _OpenFile]] = []
 
@@ -182,16 +182,16 @@ class SourceReader:
             own = {key: value for key, value in _format_keys(load).items() if key not in shared}
             own_place = "series.load" if own == _format_keys(load) else own_place
         form = SeriesFormat.model_construct(**(shared | own))
-        key = (name, form, own_place if own else "")
+        with within(f"{request.place}.file" if source.file else "series.file"):
+            content = content_of(name)
+        key = (name, content, form, own_place if own else "")
         if key not in self._outcomes:
             # A key in [series] holds for every file, so hints name it only where there is just one.
             place = "series" if self._one_file and not own else own_place
             opening = Opening(place, own_place, "timezone" in own, self._table.start)
             try:
-                with within(f"{request.place}.file" if source.file else "series.file"):
-                    path = locate(name, self._folder)
                 with within(name):
-                    self._outcomes[key] = open_dated(path, form, opening)
+                    self._outcomes[key] = open_dated(content, form, opening)
             except InputError as error:
                 self._outcomes[key] = error
         if isinstance(outcome := self._outcomes[key], InputError):
@@ -216,6 +216,9 @@ class SourceReader:
                 return []
             if (source.file or file.is_unfolded) and len(file.value_columns) == 1:
                 return file.value_columns
+            lone = file.other_columns if source.file and len(file.other_columns) == 1 else []
+            if lone and not file.sheet.mostly(lone[0], is_number):
+                return lone  # reading it names the first cell that is no number
             if len(file.value_columns) > 5 and not file.wall_clock.clock.any():
                 cure += ", or, if a day's steps run across the columns, head them with times like 00:15"
             return [file.sheet.require(name, cure)]

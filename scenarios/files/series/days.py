@@ -2,7 +2,6 @@
 
 import datetime
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -20,10 +19,10 @@ from scenarios.sources import Source
 DEFAULT_START = datetime.date(2025, 1, 1)
 
 
-def read_series(case: Case, folder: Path, remarks: Remarks, problems: list[str]) -> Series | None:
+def read_series(case: Case, remarks: Remarks, problems: list[str]) -> Series | None:
     """None if there are problems, which are added to the list."""
     known = len(problems)
-    daily, readings = _read_sources(case, folder, remarks, problems)
+    daily, readings = _read_sources(case, remarks, problems)
     if len(problems) > known:
         return None
     start, days = case.series.start or DEFAULT_START, 1
@@ -48,9 +47,9 @@ def read_series(case: Case, folder: Path, remarks: Remarks, problems: list[str])
 
 
 def _read_sources(
-    case: Case, folder: Path, remarks: Remarks, problems: list[str]
+    case: Case, remarks: Remarks, problems: list[str]
 ) -> tuple[dict[str, tuple[float, ...]], list[Reading]]:
-    reader = SourceReader(case, folder)
+    reader = SourceReader(case)
     daily: dict[str, tuple[float, ...]] = {}
     readings = []
     for request in requests_of(case):

@@ -1,7 +1,6 @@
 """Typical wind days from a file: a row each, its probability and then its steps."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from scenarios.files.series.plausibility import check_wind
 from scenarios.files.series.profile import resample
 from scenarios.files.series.stated_units import Statement, choose_unit, unit_column
 from scenarios.files.tables.cells import Cells, shortened, tidy
+from scenarios.files.tables.held import Frame, content_of
 from scenarios.files.tables.numbers import GAPS, NumberReader, is_number
-from scenarios.files.tables.paths import locate
 from scenarios.files.tables.table import Sheet, read_cells
 from scenarios.files.time.seconds import DAY
 from scenarios.files.time.stated_time import zone_in_title
@@ -27,14 +26,19 @@ _REMARK = re.compile(r"#|(totals?|sum|summe|gesamt|合计|总计):?$")
 _SUM_TOLERANCE = 0.0101  # three shares written as 0.33
 
 
-def read_scenarios(case: Case, source: ScenarioSource, folder: Path, remarks: Remarks) -> np.ndarray:
+def read_scenarios(case: Case, source: ScenarioSource, remarks: Remarks) -> np.ndarray:
     with within(_PLACE):
-        path = locate(source.file, folder)
+        content = content_of(source.file)
     found = Remarks()
     with within(source.file):
-        cells = read_cells(path, source, _PLACE, found)
-        above, body = _split(cells)
-        around = shortened(cells.text[~np.isin(cells.rows, body.rows)]).ravel()
+        if isinstance(content, Frame):
+            above, body = np.array([content.sheet.headers], dtype=object), content.sheet.body
+            around = above.ravel()
+            _tidy_rows(body)
+        else:
+            cells = read_cells(content, source, _PLACE, found)
+            above, body = _split(cells)
+            around = shortened(cells.text[~np.isin(cells.rows, body.rows)]).ravel()
         _require_room(case, len(body.rows))
         header = above[-1] if len(above) else np.full(body.text.shape[1], "", dtype=object)
         columns = _columns(tidy(header), body)
@@ -67,19 +71,25 @@ def read_scenarios(case: Case, source: ScenarioSource, folder: Path, remarks: Re
     return np.column_stack([shares, wind])
 
 
-def _split(cells: Cells) -> tuple[np.ndarray, Cells]:
-    """The titles and header, and the rows of scenarios."""
+def _tidy_rows(cells: Cells) -> list[np.ndarray]:
+    """A table that cannot have a row per scenario is refused."""
     if len(cells.rows) > 2 * limits.MAX_SCENARIOS:
         raise InputError(
             f"its {len(cells.rows):,} rows are past the limit of {limits.MAX_SCENARIOS:,} scenarios; "
             "cluster them"
         )
     rows = [tidy(row) for row in cells.text]
-    counts = [sum(map(is_number, row)) for row in rows]
     if _has_a_column_each(rows):
         raise InputError(
             "its scenarios run down the columns; give a row for each, with its probability first"
         )
+    return rows
+
+
+def _split(cells: Cells) -> tuple[np.ndarray, Cells]:
+    """The titles and header, and the rows of scenarios."""
+    rows = _tidy_rows(cells)
+    counts = [sum(map(is_number, row)) for row in rows]
     data = [
         index
         for index, row in enumerate(rows)
@@ -125,6 +135,8 @@ def _columns(header: np.ndarray, body: Cells) -> list[int]:
     text = {at: body.column(at) for at in range(len(header))}
     filled = [at for at, cells in text.items() if any(cells) or (header[at] and is_number(header[at]))]
     numeric = [at for at in filled if any(is_number(cell) or cell in GAPS for cell in text[at])]
+    if not numeric:
+        raise InputError("has no numbers; give each row its probability and then MW by step")
     share = next((at for at in numeric if _PROBABILITY.match(header[at])), numeric[0])
     steps = [at for at in numeric if at > share] or [
         at for at in numeric if at < share and not re.match("scen|id$|name|index|$", header[at])

@@ -4,21 +4,18 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
-from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.files.tables.cells import Cells, shortened, tidy
 from scenarios.files.tables.delimited import split_cells, split_first_column
 from scenarios.files.tables.format_keys import FileFormat
 from scenarios.files.tables.numbers import GAPS, is_number
-from scenarios.files.tables.paths import read_bytes
 from scenarios.files.tables.stamp_shapes import is_clock, is_date, is_value
 from scenarios.files.tables.text import decode
 from scenarios.files.tables.units import without_unit
-from scenarios.files.tables.words import folded
+from scenarios.files.tables.words import as_text, folded
 from scenarios.files.tables.workbook import ARCHIVE, OLD_OFFICE, read_sheet
 from scenarios.files.tables.zone_names import zone_name_in
 from scenarios.messages import Remarks, counted, listing, shown, suggestion
@@ -60,7 +57,7 @@ class Sheet:
                 )
             if found:
                 return found[0]
-        return None
+        return None if as_text(name) == name else self.find(as_text(name))
 
     def require(self, name: str, cure: str) -> int:
         found = self.find(name)
@@ -95,7 +92,8 @@ class Sheet:
             present = list(dict.fromkeys(text))
             kept: set[str] = set()
             for each in [wanted] if isinstance(wanted, str) else wanted:
-                alike = {value for value in present if value.strip().casefold() == each.strip().casefold()}
+                spellings = {word.strip().casefold() for word in (each, as_text(each))}
+                alike = {value for value in present if value.strip().casefold() in spellings}
                 if not alike:
                     raise InputError(
                         f"no row has {shown(each)} under {shown(header)}, only {listing(present)}; "
@@ -106,9 +104,8 @@ class Sheet:
         return replace(self, body=body)
 
 
-def read_cells(path: Path, form: FileFormat, place: str, remarks: Remarks) -> Cells:
+def read_cells(data: bytes, form: FileFormat, place: str, remarks: Remarks) -> Cells:
     """The rows that hold anything. A file's kind is told by its content, not by its name."""
-    data = read_bytes(path, limits.MAX_FILE_BYTES)
     for start, problem in _NOT_TABLES.items():
         if data.startswith(start):
             raise InputError(problem)

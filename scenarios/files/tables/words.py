@@ -14,3 +14,8 @@ def words_of(text: str) -> list[str]:
 def folded(name: str) -> str:
     """A name without letter case, spacing or joining marks."""
     return re.sub(r"[\s_\-\u200b\"'#]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def as_text(cell: str) -> str:
+    """With an apostrophe in front, where a spreadsheet would run it as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -78,6 +78,9 @@ def _cities() -> dict[str, str]:
 def zone_name_in(text: str, *, prose: bool = False) -> str | None:
     """The zone that a time column's header states, or `prose`, where "est" and "WEST" are other words."""
     lower = re.sub("[−–]", "-", text.lower())
+    for whole in re.findall(r"[(\[]([a-z]+/[^()\[\]]+)[)\]]", lower):
+        if whole in iana_names() and not whole.startswith("etc/"):  # as America/Indiana/Knox
+            return whole
     if offset := re.search(
         rf"(?:utc|gmt) ?{OFFSET}(?![0-9])|(?<=[(\[])[+-][01][0-9]:[0-5][05](?=[)\]])", lower
     ):

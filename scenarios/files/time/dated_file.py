@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from pathlib import Path
 
 import numpy as np
 
 from scenarios.errors import InputError
+from scenarios.files.tables.held import Content, Frame
 from scenarios.files.tables.numbers import NumberReader, is_number
-from scenarios.files.tables.paths import version_of
 from scenarios.files.tables.stamp_shapes import is_date
 from scenarios.files.tables.table import Sheet, find_table, read_cells
 from scenarios.files.time.format_keys import SeriesFormat
+from scenarios.files.time.frames import require_time
 from scenarios.files.time.seconds import ABSENT, DAY
 from scenarios.files.time.stated_time import (
     add_offsets,
@@ -186,12 +186,12 @@ class DatedFile:
         return f"row {self.sheet.body.rows[position]} ({stamp})"
 
 
-def open_dated(path: Path, form: SeriesFormat, opening: Opening) -> DatedFile:
-    """A sweep loads its case once per point, so the last few files are kept."""
-    return _open(version_of(path), path, form, opening)
-
-
 @lru_cache(maxsize=8)
-def _open(version: tuple[int, ...], path: Path, form: SeriesFormat, opening: Opening) -> DatedFile:
+def open_dated(content: Content, form: SeriesFormat, opening: Opening) -> DatedFile:
+    """A sweep loads its case once per point, so the last few files are kept."""
     read = Remarks()
-    return DatedFile(find_table(read_cells(path, form, opening.place, read), read), form, opening, read)
+    if isinstance(content, Frame):
+        if not form.time_column:
+            require_time(content.sheet)
+        return DatedFile(content.sheet, form, opening, read)
+    return DatedFile(find_table(read_cells(content, form, opening.place, read), read), form, opening, read)

@@ -110,7 +110,9 @@ def _closes_day(days: np.ndarray, clock: np.ndarray) -> np.ndarray:
     same_day, clock = same_day[order], clock[order]
     last = (clock == 0) & np.append(~same_day, True)
     closing = last & np.append(False, same_day & (4 * clock[:-1] >= 3 * clock.max()) & (clock[:-1] > 0))
-    if closing.sum() < ((clock == 0) & ~last).sum():
+    # Among rows in no order, a zero follows an evening by chance.
+    shuffled = 4 * ((np.diff(days[order] * DAY + clock) < 0) & ~last[1:]).sum() > len(days)
+    if shuffled or closing.sum() < ((clock == 0) & ~last).sum():
         return np.zeros(len(days), dtype=bool)
     return (last if closing.any() else closing)[order]
 

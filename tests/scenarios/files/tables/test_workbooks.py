@@ -10,6 +10,7 @@ import pytest
 
 from scenarios import limits
 from scenarios.errors import InputError
+from scenarios.files.time.dated_file import open_dated
 from tests.scenarios.files.reading import (
     LOAD,
     TIMES,
@@ -55,6 +56,7 @@ def test_older_and_open_workbooks(load, name, monkeypatch):
     with pytest.raises(InputError, match="not a readable workbook"):
         load(data[:700])
     monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 20)
+    open_dated.cache_clear()
     with pytest.raises(InputError, match="past the limit"):
         load(data, "series.sheet=Ends")
 
