@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from scenarios.case import Case
+from scenarios.case.fleets import FleetFile
 from scenarios.limits import MAX_QUANTITY
 from scenarios.schema import Table
 from scenarios.sources import PriceFile, ScenarioSource, Source
@@ -36,6 +37,7 @@ INLINE = {
     Source: "A series as a table",
     PriceFile: "`carbon.price` as a table",
     ScenarioSource: "`scenario_file` as a table",
+    FleetFile: "A fleet's file as a table",
 }
 HEADER = "| key | unit | default | allowed | meaning |\n| --- | --- | --- | --- | --- |\n"
 SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}

@@ -32,6 +32,34 @@ _KINDS = {
 }
 
 
+class Row(dict[str, Any]):
+    """An asset's keys that came from a row of a table, and know their cells."""
+
+    def __init__(self, origin: str = "", headers: Mapping[str, str] | None = None) -> None:
+        self.origin, self.headers = origin, headers or {}  # the headers by dotted key
+        self._read: dict[str, Any] = {}
+
+    def fill(self, dotted: str, value: Any) -> None:
+        if value is None:
+            return
+        self._read[dotted], (*tables, name) = value, dotted.split(".")
+        node: Any = self
+        for table in tables:
+            inner = node.get(table, {})
+            node[table] = inner if isinstance(inner, dict) else {"column": inner}
+            node = node[table]
+        node[name] = value
+
+    def cell(self, dotted: str, value: Any) -> str:
+        """Where a key's value stands, or should. Empty if an override has replaced it."""
+        key = next((key for key in self.headers if f"{dotted}.".startswith(f"{key}.")), None)
+        read = self._read.get(dotted)
+        plain = key in (dotted, None) and isinstance(value, int | float | str)
+        if plain and not (type(read) is type(value) and read == value):
+            return ""
+        return f"{self.origin}, column {self.headers[key]!r}: " if key else f"{self.origin}: "
+
+
 @dataclass(frozen=True)
 class _Spot:
     """Where a finding lies: in the file's words, and in the schema."""
@@ -39,10 +67,11 @@ class _Spot:
     place: str
     table: type[Table]  # that holds the last key
     field: FieldInfo | None
+    cell: str  # in a table of assets, if it came from one
 
 
-def explain(error: ValidationError, raw: Mapping[str, Any]) -> list[str]:
-    findings = [(finding, _locate(finding["loc"], raw)) for finding in error.errors()]
+def explain(error: ValidationError, raw: Mapping[str, Any], top: type[Table] = Case) -> list[str]:
+    findings = [(finding, _locate(finding["loc"], raw, top)) for finding in error.errors()]
     # A misspelt key is also a missing one, and a list of faulty entries is also too short.
     meant = {
         (*finding["loc"][:-1], nearest(str(finding["loc"][-1]), spot.table.model_fields))
@@ -50,7 +79,7 @@ def explain(error: ValidationError, raw: Mapping[str, Any]) -> list[str]:
         if finding["type"] == "extra_forbidden"
     }
     problems = [
-        _describe(finding, spot)
+        spot.cell + _describe(finding, spot)
         for finding, spot in findings
         if not (finding["type"] == "missing" and finding["loc"] in meant)
         and not (finding["type"] == "too_short" and finding["input"])
@@ -58,28 +87,31 @@ def explain(error: ValidationError, raw: Mapping[str, Any]) -> list[str]:
     return problems + list(_repeated_names(raw))
 
 
-def _table_in(annotation: Any) -> type[Table] | None:
+def table_in(annotation: Any) -> type[Table] | None:
     if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, Table):
         return annotation
-    return next(filter(None, map(_table_in, get_args(annotation))), None)
+    return next(filter(None, map(table_in, get_args(annotation))), None)
 
 
-def _locate(location: tuple[int | str, ...], raw: Any) -> _Spot:
-    parts, node = [], raw
+def _locate(location: tuple[int | str, ...], raw: Any, holder: type[Table]) -> _Spot:
+    parts, node, row, depth = [], raw, None, 0
     field: FieldInfo | None = None
-    holder: type[Table] = Case
     for part in location:
         if part in TAGS:
             continue
         if isinstance(part, int):
             node = node[part] if isinstance(node, list) and part < len(node) else None
             parts.append(_entry_name(node, part))
+            if isinstance(node, Row):
+                row, depth = node, len(parts)
         else:
-            holder = (_table_in(field.annotation) if field else None) or holder
+            holder = (table_in(field.annotation) if field else None) or holder
             field = holder.model_fields.get(part)
             node = node.get(part) if isinstance(node, dict) else None
             parts.append(_printable(part))
-    return _Spot(".".join(parts), holder, field)
+    return _Spot(
+        ".".join(parts), holder, field, "" if row is None else row.cell(".".join(parts[depth:]), node)
+    )
 
 
 def _printable(name: str) -> str:
@@ -129,7 +161,7 @@ def _rule(finding: Mapping[str, Any], spot: _Spot) -> str:
         return f"is past the limit of {context['max_length']:,} {things}"
     if kind == "too_short":
         return "must hold at least one entry"
-    if kind == "tuple_type" and spot.field and _table_in(spot.field.annotation):
+    if kind == "tuple_type" and spot.field and table_in(spot.field.annotation):
         keys = ".".join(part for part in finding["loc"] if isinstance(part, str))
         return f"must be a list of tables, each headed [[{keys}]] with double brackets"
     wanted = _KINDS.get(kind) or _KINDS.get(kind.partition("_")[0], "of another kind")
@@ -159,7 +191,7 @@ def _key_hint(name: str, table: type[Table]) -> str:
 def _tables(table: type[Table], place: str) -> Iterator[tuple[str, type[Table]]]:
     yield place, table
     for name, field in table.model_fields.items():
-        if inner := _table_in(field.annotation):
+        if inner := table_in(field.annotation):
             yield from _tables(inner, f"{place}.{name}".lstrip("."))
 
 

@@ -1,9 +1,10 @@
 """Dotted keys, as given to `--set`, applied to a case's raw TOML."""
 
+import copy
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -62,17 +63,24 @@ def apply_overrides(raw: Mapping[str, Any], overrides: Overrides | None) -> dict
     return edited
 
 
-def try_overrides(raw: Mapping[str, Any], overrides: Overrides | None) -> tuple[dict[str, Any], list[str]]:
-    """Apply the overrides that can be applied, and say what is wrong with the others."""
+def try_overrides(
+    raw: Mapping[str, Any], overrides: Overrides | None, only: Callable[[list[str], Any], bool] | None = None
+) -> tuple[dict[str, Any], list[str]]:
+    """Apply the overrides that can be applied, and say what is wrong with the others.
+
+    `only` picks among them, by the parts of their key and by their value.
+    """
     edited, problems = _copied(raw), []
     for entry in entries_of(overrides):
         try:
             if isinstance(overrides, Mapping):
-                _assign(edited, _split_key(str(entry)), as_raw(overrides[entry]))
+                parts, value = _split_key(str(entry)), as_raw(overrides[entry])
             elif isinstance(entry, Assignment):
-                _assign(edited, _split_key(entry.key), as_raw(entry.value))
+                parts, value = _split_key(entry.key), as_raw(entry.value)
             else:
-                _assign(edited, *_split_assignment(str(entry), edited))
+                parts, value = _split_assignment(str(entry), edited)
+            if only is None or only(parts, value):
+                _assign(edited, parts, value)
         except InputError as error:
             problems.append(f"cannot set {entry}: {error}")
     return edited, problems
@@ -92,7 +100,9 @@ def entries_of(overrides: Overrides | None) -> list[Any]:
 def _copied(node: Any) -> Any:
     """Only tables and lists are edited, so a frame need not be copied."""
     if isinstance(node, Mapping):
-        return {key: _copied(entry) for key, entry in node.items()}
+        twin = copy.copy(node) if isinstance(node, dict) else {}  # a row of a fleet keeps its origin
+        twin.update({key: _copied(entry) for key, entry in node.items()})
+        return twin
     return [_copied(entry) for entry in node] if isinstance(node, list) else node
 
 
@@ -191,10 +201,10 @@ def _store(node: Any, slot: Any, value: Any, walked: list[str]) -> None:
 
 def _descend(node: Any, slot: Any, walked: list[str]) -> Any:
     child = node[slot] if isinstance(node, list) else node.get(slot)
+    assets = slot in KINDS and (walked[0], len(walked)) in (("vpp", 3), ("fleet", 2))
     if child is None:
-        is_list = walked == ["vpp"] or (walked[0] == "vpp" and len(walked) == 3 and slot in KINDS)
-        child = [] if is_list else {}
-    elif is_table(child) and slot in SHORT_FOR:
+        child = [] if walked == ["vpp"] or (assets and walked[0] == "vpp") else {}
+    elif (is_table(child) and slot in SHORT_FOR) or (assets and (is_table(child) or isinstance(child, str))):
         child = {"file": child}
     elif isinstance(child, str) and slot in SHORT_FOR:
         child = {"file" if walked == ["series"] else SHORT_FOR[slot]: child}

@@ -10,9 +10,10 @@ from pydantic import ValidationError
 
 from scenarios import limits
 from scenarios.case.files import holding_files
+from scenarios.case.fleets import override_and_read_fleets
 from scenarios.case.keys import Case
 from scenarios.case.messages import explain
-from scenarios.case.overrides import Overrides, as_raw, try_overrides
+from scenarios.case.overrides import Overrides, as_raw
 from scenarios.errors import InputError
 from scenarios.files.tables.held import is_table
 from scenarios.files.tables.paths import locate, read_bytes
@@ -40,7 +41,7 @@ def read_case(
     folder = path.absolute().parent
     try:
         raw = _read_toml(path, remarks) if given is None else as_raw(given)
-        raw, problems = try_overrides(raw, overrides)
+        raw, problems = override_and_read_fleets(raw, overrides, path, remarks)
         case = Case.model_validate(raw, context={})
     except RecursionError:
         raise InputError(f"{path}: its tables or lists are nested too deeply; flatten them") from None

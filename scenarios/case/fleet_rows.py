@@ -1,0 +1,226 @@
+"""A table of assets as the tables of a case: a row for each asset, and a column for each key."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+from pydantic.fields import FieldInfo
+
+from scenarios.case.messages import Row, table_in
+from scenarios.case.overrides import parse_value
+from scenarios.errors import InputError
+from scenarios.files.tables.cells import Cells, tidy
+from scenarios.files.tables.numbers import GAPS, NumberReader, is_number
+from scenarios.messages import Remarks, as_toml, collected, listing, refuse, shown, suggestion, within
+from scenarios.schema import Name, Table, key
+
+_BRACKETS = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*", re.DOTALL)
+_CURRENCY = re.compile(r"usd|eur(os?)?|gbp|cny|chf|[€£¥元]")
+_SPELLINGS = {
+    "co2": "",
+    "co₂": "",
+    "tonnes": "t",
+    "tonne": "t",
+    "hours": "h",
+    "hour": "h",
+    "hr": "h",
+    "per": "/",
+}
+_NO_UNIT = {"", "-", "1", "pu", "p.u."}
+_OTHER_UNITS = re.compile(r"\b(?:[kg]wh?|kg|lbs?|minutes?|percent)\b|%", re.IGNORECASE)
+_TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein"), False)
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
+_TOTALS = re.compile(r"(grand )?(total|totals|sum|summe|gesamt|合计|总计):?")
+
+
+class _Owner(Table):
+    vpp: Name = key(..., "", "")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`objects` are a DataFrame's cells that are no plain values, by position."""
+
+    origin: str
+    headers: Sequence[str]
+    body: Cells
+    objects: Mapping[tuple[int, int], Any]
+
+
+def sheet_of_file(origin: str, cells: Cells, remarks: Remarks) -> Sheet:
+    """The header is the first row with a cell `name`. Words after a # are remarks."""
+    marked = np.array([row[0].lstrip().startswith("#") for row in cells.text])
+    valued = np.array([any(map(is_number, tidy(row))) for row in cells.text])
+    if (marked & valued).any():  # units are often called #1 and #2
+        row = cells.rows[marked & valued][0]
+        remarks.warnings.append(f"row {row} begins with #, and is read as an asset; remove it if it is none")
+    cells = cells.take(~marked | valued)
+    at = next((at for at, row in enumerate(cells.text) if "name" in map(_squeezed, row)), None)
+    if at is None:
+        raise InputError("has no column 'name'; it needs a header row of keys, and then a row for each asset")
+    if stated := _OTHER_UNITS.search(" ".join(cells.text[:at].ravel())):
+        remarks.warnings.append(
+            f"its title says {shown(stated[0])}, but values are read in the units of docs/case.md; "
+            "convert any that differ"
+        )
+    headers, body = [cell.strip() for cell in cells.text[at]], cells.take(np.s_[at + 1 :])
+    if len(body.rows) and not any(map(is_number, tidy(body.text[0]))):  # a row of units
+        named = [_squeezed(header) for header in headers].index("name")
+        if tidy(body.text[0])[named] in GAPS:
+            units = (unit.strip(" []()") for unit in body.text[0])
+            headers = [f"{h} [{unit}]" if unit else h for h, unit in zip(headers, units, strict=True)]
+            body = body.take(np.s_[1:])
+    return Sheet(origin, headers, body, {})
+
+
+def sheet_of_frame(origin: str, frame: pd.DataFrame) -> Sheet:
+    """Rows count from 0, as `iloc` does. An index may hold the names, or the VPPs and the names."""
+    if "name" not in map(_squeezed, map(str, frame.columns)) and frame.index.names == [None]:
+        frame = frame if isinstance(frame.index, pd.RangeIndex) else frame.rename_axis("name")
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    text, numbers, objects = np.full(frame.shape, "", dtype=object), np.full(frame.shape, np.nan), {}
+    for at, cell in np.ndenumerate(frame.astype(object).to_numpy()):
+        if not pd.api.types.is_scalar(cell):
+            objects[at[0], at[1]] = cell.tolist() if isinstance(cell, np.ndarray) else cell
+        elif pd.api.types.is_number(cell) and not pd.api.types.is_bool(cell) and not pd.isna(cell):
+            text[at], numbers[at] = str(cell).removesuffix(".0"), cell
+        elif not pd.isna(cell):
+            text[at] = str(cell)
+    body = Cells(text, np.arange(len(frame)), ",", numbers)
+    return Sheet(origin, [str(column) for column in frame.columns], body, objects)
+
+
+def read_rows(
+    sheet: Sheet, kind: type[Table], ignored: Sequence[str], decimal: str | None, place: str, remarks: Remarks
+) -> list[Row]:
+    """An empty cell leaves its key out. A row's `vpp`, if there is such a column, is among its keys."""
+    fields = dict(_flat_keys(_Owner)) | dict(_flat_keys(kind))
+    columns = _match_columns(sheet, fields, ignored, place)
+    headers = {name: sheet.headers[column] for name, column in columns.items()}
+    rows = [Row(f"{sheet.origin}, row {number}", headers) for number in sheet.body.rows]
+    problems: list[str] = []
+    for name, column in columns.items():
+        with collected(problems), within(f"column {shown(headers[name])}"):
+            values = _column(sheet, column, name, fields[name], decimal, place, remarks)
+            for position, (row, value) in enumerate(zip(rows, values, strict=True)):
+                row.fill(name, sheet.objects.get((position, column), value))
+    refuse(sheet.origin, problems)
+    if not rows:
+        raise InputError(f"{sheet.origin}: has no row below its header; add one for each asset")
+    if _TOTALS.fullmatch(str(rows[-1].get("name") or rows[-1].get("vpp")).lower()):
+        raise InputError(f"{rows[-1].origin}: looks like a row of totals; remove it, or rename the asset")
+    return rows
+
+
+def _flat_keys(table: type[Table], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Dotted, as `capture.max_power` is."""
+    for name, field in table.model_fields.items():
+        inner = table_in(field.annotation)
+        if not inner or _holds(field.annotation, float):
+            yield prefix + name, field
+        if inner:
+            yield from _flat_keys(inner, f"{prefix}{name}.")
+
+
+def _holds(annotation: Any, kind: type) -> bool:
+    return annotation is kind or any(_holds(part, kind) for part in get_args(annotation))
+
+
+def _squeezed(words: str) -> str:
+    return re.sub(r"[\W_]", "", tidy([words])[0])
+
+
+def _match_columns(
+    sheet: Sheet, fields: Mapping[str, FieldInfo], ignored: Sequence[str], place: str
+) -> dict[str, int]:
+    """The column of each key. A header may have any letter case, and the key's own unit."""
+    spellings = {_squeezed(name + unit): name for name, f in fields.items() for unit in (_unit_of(f), "")}
+    columns: dict[str, int] = {}
+    unknown, problems = [], []
+    for column, header in enumerate(sheet.headers):
+        words, unit = found.groups() if (found := _BRACKETS.fullmatch(header)) else (header, "")
+        name = spellings.get(_squeezed(words))
+        if {_squeezed(header), _squeezed(words)} & {*_REMARKS, *map(_squeezed, ignored)} or _is_padding(
+            sheet, column
+        ):
+            continue
+        if name is None:
+            unknown.append(header)
+        elif columns.setdefault(name, column) != column:
+            problems.append(
+                f"the columns {listing([sheet.headers[columns[name]], header])} both give {name}; keep one"
+            )
+        else:
+            with collected(problems), within(f"column {shown(header)}"):
+                _require_unit(unit, name, fields[name])
+    for header in unknown:
+        problems.append(
+            f"column {shown(header)} is no key{suggestion(header, fields.keys() - columns.keys())}; "
+            f"rename it, or give the table as {place} = "
+            f"{{ file = ..., ignore = {as_toml([*ignored, *unknown])} }}"
+            if header
+            else "a column has values but no header; name its key, or remove it"
+        )
+    needed = [name for name, f in fields.items() if f.is_required() and "." not in name and name != "vpp"]
+    if lacking := [name for name in needed if not any(f"{each}.".startswith(f"{name}.") for each in columns)]:
+        problems.append(f"has no column {listing(lacking)}; add {'it' if len(lacking) == 1 else 'them'}")
+    refuse(sheet.origin, problems)
+    return columns
+
+
+def _is_padding(sheet: Sheet, column: int) -> bool:
+    """A column without a header that is empty, or that holds the row numbers which pandas writes."""
+    if not re.fullmatch(r"(Unnamed: \d+)?", sheet.headers[column]):
+        return False
+    cells = sheet.body.column(column)
+    return not any(cells) or (column == 0 and all(cell.isdigit() for cell in cells))
+
+
+def _unit_of(field: FieldInfo) -> str:
+    extra = field.json_schema_extra
+    return str(extra["unit"]) if isinstance(extra, dict) else ""
+
+
+def _require_unit(stated: str, name: str, field: FieldInfo) -> None:
+    spelt = _CURRENCY.sub("$", tidy([stated])[0]).replace(" ", "")
+    for words, short in _SPELLINGS.items():
+        spelt = spelt.replace(words, short)
+    if spelt not in _NO_UNIT and spelt != _unit_of(field).lower():
+        wanted = f"in {_unit_of(field)}" if _unit_of(field) else "a plain number, or a share of 1"
+        raise InputError(f"is in {stated}, but {name} is {wanted}; convert its values, and correct the unit")
+
+
+def _column(
+    sheet: Sheet, column: int, name: str, field: FieldInfo, decimal: str | None, place: str, remarks: Remarks
+) -> list[Any]:
+    """None for an empty cell."""
+    cells, plain = sheet.body, sheet.body.column(column)
+    texts = [cell.strip() or None for cell in cells.text[:, column]]
+    if field.annotation is bool:
+        return [
+            None if word in GAPS else _TRUTH.get(word, text) for word, text in zip(plain, texts, strict=True)
+        ]
+    if not _holds(field.annotation, float):
+        return texts
+    # A series may also be a column's name, or a list.
+    worded = np.array(
+        [bool(table_in(field.annotation)) and word not in GAPS and not is_number(word) for word in plain],
+        dtype=bool,
+    )
+    blanked = cells.text.copy()
+    blanked[worded, column] = ""
+    numbers, unit = NumberReader(replace(cells, text=blanked), decimal, place, remarks).read(column)
+    _require_unit(unit, name, field)
+    return [
+        (parse_value(text) if text[0] in "[{" else text)
+        if is_word and text
+        else None
+        if np.isnan(number)
+        else number
+        for is_word, text, number in zip(worded, texts, numbers.tolist(), strict=True)
+    ]

@@ -1,0 +1,174 @@
+"""Assets given as tables: `KIND = "FILE"` in a VPP, or in `[fleet]` for all VPPs, with a column `vpp`.
+
+They become plain lists before the case is checked, so nothing later can tell how they were given.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from scenarios.assets import KINDS
+from scenarios.case.fleet_rows import Sheet, read_rows, sheet_of_file, sheet_of_frame
+from scenarios.case.messages import Row, explain
+from scenarios.case.overrides import Overrides, quote_part, try_overrides
+from scenarios.errors import InputError
+from scenarios.files.tables.format_keys import FileFormat, Text
+from scenarios.files.tables.paths import locate, read_bytes
+from scenarios.files.tables.table import read_cells
+from scenarios.limits import MAX_FILE_BYTES
+from scenarios.messages import Remarks, collected, counted, listing, refuse, shown, suggestion, within
+from scenarios.schema import REQUIRED, key
+
+
+class FleetFile(FileFormat):
+    """A [table of assets](own-data.md#fleets-as-tables): `KIND` in a `[[vpp]]`, or in `[fleet]`."""
+
+    file: Text = key(REQUIRED, "", "CSV, xlsx, xls or ods, relative to the case.")
+    ignore: tuple[Text, ...] = key((), "", "Headers of the columns that are no keys.")
+
+
+def override_and_read_fleets(
+    raw: Mapping[str, Any], overrides: Overrides | None, path: Path, remarks: Remarks
+) -> tuple[dict[str, Any], list[str]]:
+    """Overrides that say which tables to read come first. The others then reach each asset by its name."""
+    raw, problems = try_overrides(raw, overrides, only=_describes_a_table)
+    faults: list[str] = []
+    raw = _with_fleets_read(raw, path.absolute().parent, remarks, faults)
+    refuse(path, faults and problems + faults)
+    raw, later = try_overrides(raw, overrides, only=lambda parts, value: not _describes_a_table(parts, value))
+    return raw, problems + later
+
+
+def _describes_a_table(parts: list[str], value: Any) -> bool:
+    if parts[0] != "vpp":
+        return parts[0] == "fleet"
+    if parts[-1] in KINDS:
+        return _is_table(value)
+    vpps = value if isinstance(value, list) else [value]
+    lists_one = any(_is_table(vpp.get(kind)) for vpp in vpps if isinstance(vpp, dict) for kind in KINDS)
+    return lists_one or (len(parts) > 3 and parts[-2] in KINDS and parts[-1] in FleetFile.model_fields)
+
+
+def _with_fleets_read(
+    raw: dict[str, Any], folder: Path, remarks: Remarks, problems: list[str]
+) -> dict[str, Any]:
+    case = {name: value for name, value in raw.items() if name != "fleet"}
+    if not isinstance(case.get("vpp") or [], list):
+        return case  # the schema says what is wrong
+    vpps = list(case.get("vpp") or [])
+    for vpp in (vpp for vpp in vpps if isinstance(vpp, dict)):
+        for kind in (kind for kind in KINDS if _is_table(vpp.get(kind))):
+            with collected(problems):
+                place = f"vpp.{quote_part(str(vpp.get('name')))}.{kind}"
+                vpp[kind] = _own_rows(_read(vpp[kind], kind, place, folder, remarks), vpp.get("name"), kind)
+    for kind, table in _shared_tables(raw.get("fleet"), problems).items():
+        with collected(problems):
+            _deal_out(_read(table, kind, f"fleet.{kind}", folder, remarks), kind, vpps, remarks)
+    return case | {"vpp": vpps} if vpps else case
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, str | pd.DataFrame) or (isinstance(value, dict) and "file" in value)
+
+
+def _shared_tables(fleet: Any, problems: list[str]) -> dict[str, Any]:
+    if fleet is not None and not isinstance(fleet, dict):
+        problems.append('fleet: must be a table that names each file\'s kind, as in generator = "units.csv"')
+        return {}
+    tables = {kind: table for kind, table in (fleet or {}).items() if table is not None}
+    for kind, table in list(tables.items()):
+        if kind not in KINDS:
+            problems.append(
+                f"fleet.{kind}: unknown kind{suggestion(str(kind), KINDS)}; choose from {', '.join(KINDS)}"
+            )
+        elif not _is_table(table):
+            problems.append(f'fleet.{kind}: must name a file, as in {kind} = "{kind}.csv"')
+        else:
+            continue
+        del tables[kind]
+    return tables
+
+
+def _read(table: Any, kind: str, place: str, folder: Path, remarks: Remarks) -> list[Row]:
+    keys = dict(table) if isinstance(table, dict) else {"file": table}
+    frame = keys["file"] if isinstance(keys["file"], pd.DataFrame) else None
+    if frame is not None:
+        keys["file"] = "DataFrame"
+    try:
+        form = FleetFile.model_validate(keys)
+    except ValidationError as error:
+        raise InputError(
+            "; ".join(f"{place}.{problem}" for problem in explain(error, keys, FleetFile))
+        ) from None
+    found = Remarks()
+    sheet = (
+        _open(form, place, folder, found)
+        if frame is None
+        else sheet_of_frame(f"the DataFrame of {place}", frame)
+    )
+    rows = read_rows(sheet, KINDS[kind], form.ignore, form.decimal, place, found)
+    _require_distinct(rows, sheet)
+    found.notes.append(f"{counted(len(rows), 'row')} for {place}")
+    remarks.add_file(sheet.origin, found)
+    return rows
+
+
+def _open(form: FleetFile, place: str, folder: Path, remarks: Remarks) -> Sheet:
+    with within(place):
+        path = locate(form.file, folder)
+    with within(form.file):
+        return sheet_of_file(
+            form.file, read_cells(read_bytes(path, MAX_FILE_BYTES), form, place, remarks), remarks
+        )
+
+
+def _require_distinct(rows: list[Row], sheet: Sheet) -> None:
+    first: dict[tuple[str, str], int] = {}
+    problems = [
+        f"row {number}, column {shown(row.headers['name'])}: {shown(row['name'])} "
+        f"is also in row {earlier}; give each its own name"
+        for number, row in zip(sheet.body.rows.tolist(), rows, strict=True)
+        if "name" in row
+        and (earlier := first.setdefault((str(row.get("vpp")), str(row["name"])), number)) != number
+    ]
+    refuse(sheet.origin, problems)
+
+
+def _own_rows(rows: list[Row], vpp: Any, kind: str) -> list[Row]:
+    for row in rows:
+        if (named := row.pop("vpp", vpp)) != vpp:
+            raise InputError(
+                f"{row.origin}, column {shown(row.headers['vpp'])}: {shown(named)} is not {shown(vpp)}, "
+                f"whose table this is; for several VPPs' assets, name the file as {kind} in [fleet]"
+            )
+    return rows
+
+
+def _deal_out(rows: list[Row], kind: str, vpps: list[Any], remarks: Remarks) -> None:
+    """A VPP that the case does not list is made, after those that it does."""
+    by_name = {str(vpp.get("name")): vpp for vpp in vpps if isinstance(vpp, dict)}
+    for row in rows:
+        if "vpp" not in row.headers:
+            raise InputError(
+                f"fleet.{kind}: its table has no column 'vpp'; add it, or name the file in one [[vpp]]"
+            )
+        if not isinstance(name := row.pop("vpp", None), str):
+            raise InputError(
+                f"{row.origin}, column {shown(row.headers['vpp'])}: is empty; name the asset's VPP"
+            )
+        if name not in by_name:
+            if alike := [other for other in by_name if _letters(other) == _letters(name)]:
+                remarks.warnings.append(
+                    f"{row.origin}: {shown(name)} makes a VPP of its own beside {listing(alike)}; "
+                    "spell them alike if they are one"
+                )
+            vpps.append(by_name.setdefault(name, {"name": name}))
+        if isinstance(listed := by_name[name].get(kind) or [], list):
+            by_name[name][kind] = [*listed, row]
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
