@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench reference constraints
+.PHONY: run test lint notebook bench reference constraints
 
 run: .venv/.product
 	$(BIN)/vppc simulate month --days 7 --out results/week --overwrite
@@ -15,6 +15,10 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Runs it in a kernel, and leaves the file as it is.
+notebook: .venv/.tools
+	$(BIN)/jupyter-execute --timeout 300 examples/frame-to-chart.ipynb
 
 # For some parts only: make bench PARTS="paper policy"
 bench: .venv/.product .venv-peer/.installed
