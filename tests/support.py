@@ -74,3 +74,19 @@ def vppc(*arguments, **options):
 def stored_files(folder):
     """A run's files, timings aside."""
     return {path.name: path.read_bytes() for path in folder.glob("[a-z]*") if path.name != "timings.csv"}
+
+
+def assert_same_numbers(one, other):
+    """Two studies, to the last bit."""
+
+    def numbers(study):
+        table, prices = study.scenario_table, study.carbon_prices
+        series = {name: days.tolist() for name, days in study.series.values.items()}
+        return (
+            study.series.start,
+            series,
+            table is None or table.tolist(),
+            prices and (prices.days, prices.prices),
+        )
+
+    assert numbers(one) == numbers(other)

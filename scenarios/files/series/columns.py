@@ -15,10 +15,10 @@ from scenarios.files.series.dated_column import read_profile
 from scenarios.files.series.profile import DEFAULT_MAX_GAP_HOURS, Profile
 from scenarios.files.series.stated_units import ENERGY_PRICE, choose_unit, price_warnings, statements
 from scenarios.files.tables.held import Content, content_of
-from scenarios.files.tables.numbers import is_number
 from scenarios.files.tables.words import folded
 from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
 from scenarios.files.time.format_keys import SeriesFormat
+from scenarios.files.time.time_columns import says
 from scenarios.messages import Remarks, as_toml, listing, nearest, shown, within
 from scenarios.sources import OPTIONAL_SERIES, Source
 
@@ -216,9 +216,10 @@ class SourceReader:
                 return []
             if (source.file or file.is_unfolded) and len(file.value_columns) == 1:
                 return file.value_columns
+            # A lone column may be headed "Year 2023", or hold words, of which reading names the first.
             lone = file.other_columns if source.file and len(file.other_columns) == 1 else []
-            if lone and not file.sheet.mostly(lone[0], is_number):
-                return lone  # reading it names the first cell that is no number
+            if lone and not all(says(word, "year", "month") for word in file.sheet.headers[lone[0]].split()):
+                return lone
             if len(file.value_columns) > 5 and not file.wall_clock.clock.any():
                 cure += ", or, if a day's steps run across the columns, head them with times like 00:15"
             return [file.sheet.require(name, cure)]
