@@ -1,13 +1,14 @@
 """Dotted keys, as given to `--set`, applied to a case's raw TOML."""
 
 import copy
+import math
 import os
 import re
+import sys
 import tomllib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
-import numpy as np
 from pydantic import BaseModel
 
 from scenarios.assets import KINDS
@@ -153,7 +154,9 @@ def as_raw(value: Any, *, defaults: bool = True) -> Any:
 
     Of a checked table, it holds the keys that were given; without `defaults`, only those that change it.
     """
-    if isinstance(value, np.generic | np.ndarray):
+    if (pandas := sys.modules.get("pandas")) and value is pandas.NA:
+        return math.nan  # which the schema can compare, and so refuse
+    if hasattr(value, "tolist") and not is_pandas(value):  # NumPy's types, or an Index
         value = value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)

@@ -92,6 +92,8 @@ ODD = [
     pd.Series(1.0, HOURS),
     pd.DataFrame(),
     object(),
+    pd.NA,
+    HOURS,
 ]
 
 
@@ -111,6 +113,8 @@ def test_odd_values_are_input_errors(odd):
         "series.timezone",
         "series.load.where",
         "solver.backend",
+        "grid.import_limit",
+        "carbon.bands",
     ):
         with pytest.raises(InputError):
             load_study({"series": {"load": 1}}, {key: odd, "seed": -1})

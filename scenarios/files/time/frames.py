@@ -25,7 +25,7 @@ def copy_frame(table: pd.Series | pd.DataFrame) -> Frame:
     if isinstance(table.index, pd.MultiIndex):
         raise InputError("its rows have a MultiIndex; keep only the time in the index, as reset_index can")
     if isinstance(table, pd.Series):
-        named = [("value" if table.name is None else table.name, table)]
+        named = [(_text(table.name).strip() or "value", table)]
     elif isinstance(table.columns, pd.MultiIndex):
         raise InputError("its columns have a MultiIndex; give each column a single name")
     else:
@@ -89,7 +89,7 @@ def _is_number(cell: object) -> bool:
 
 def _text(cell: Any) -> str:
     """`repr` gives a float back to the last bit."""
-    if pd.api.types.is_scalar(cell) and pd.isna(cell):
+    if cell.is_nan() if isinstance(cell, Decimal) else pd.api.types.is_scalar(cell) and pd.isna(cell):
         return ""
     if _is_number(cell) and not isinstance(cell, Integral):
         return repr(float(cell))

@@ -36,6 +36,7 @@ EXACT = {
     "series": (LOAD, {}),
     "unnamed": (LOAD.rename(None), {}),
     "named for its year": (LOAD.rename("Year 2024"), {}),
+    "blank name": (LOAD.rename(""), {}),
     "frame": (LOAD.to_frame().assign(other=3, note="x;y"), {}),
     "time column": (LOAD.rename_axis("time").reset_index(), {}),
     "column and index": (LOAD.to_frame().assign(time=HOURS), {}),
@@ -87,7 +88,7 @@ def test_a_frame_is_read_as_its_csv_and_saved_whole(shape, tmp_path):
     if shape in EXACT:
         assert study.series.values["load"].ravel().tolist() == VALUES.tolist()
     numbered = isinstance(table.index, pd.RangeIndex)
-    written = table.rename("value") if shape == "unnamed" else table
+    written = table.rename("value") if shape in ("unnamed", "blank name") else table
     written.to_csv(tmp_path / "a.csv", index=not numbered, index_label="time")
     from_file = loaded(tmp_path / "a.csv", **keys)
     assert_same_numbers(study, from_file)
