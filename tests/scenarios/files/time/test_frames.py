@@ -200,3 +200,12 @@ def test_scenarios_with_headers(index, tmp_path):
     days.iloc[1, -1] = -1
     with pytest.raises(InputError, match=r"uncertainty\.scenario_file.*row 1, .* is negative"):
         load_study(case, {"uncertainty.scenario_file": days})
+
+
+def test_shares_are_checked_in_a_frame_too():
+    fleet = {"name": "cars", "max_energy": 1, "initial_energy": 1, "charge_power": 1, "driving": LOAD}
+    case, key = {"series": {"load": 1}, "vpp": [{"name": "a", "ev": [fleet]}]}, "vpp.a.ev.cars.plugged_in"
+    shares = load_study(case, {key: LOAD / 2}).series.values["ev.plugged_in:a/cars"]
+    assert shares.ravel().tolist() == (VALUES / 2).tolist()
+    with pytest.raises(InputError, match=rf"<frame {key}>.* at 2024-01-13 00:00 is no share"):
+        load_study(case, {key: LOAD.copy()})
