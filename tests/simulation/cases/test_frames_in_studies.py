@@ -71,7 +71,7 @@ def test_a_sweep_over_frames_solves_only_what_has_changed(tmp_path):
     again = swept(LOAD / 2)
     assert (again.reused, again.points["total_cost"].round(6).iloc[2]) == (2, 1.5 * DAY_COST)
     with pytest.raises(InputError, match="series load has changed"):
-        sweep(case(LOAD * 2), {"series.load": [1]}, 1, jobs=1, out=tmp_path)
+        sweep(case(LOAD * 2), {"series.load": [LOAD]}, 1, jobs=1, out=tmp_path)
 
 
 @pytest.mark.parametrize(
