@@ -13,6 +13,7 @@ from scenarios.assets.base import require_unique
 from scenarios.case.keys import Case
 from scenarios.case.overrides import quote_part
 from scenarios.case.vpp import VPP
+from scenarios.files.tables.held import is_pandas
 from scenarios.limits import MAX_QUANTITY
 from scenarios.messages import nearest, suggestion
 from scenarios.schema import Table
@@ -82,7 +83,7 @@ def explain(error: ValidationError, raw: Mapping[str, Any], top: type[Table] = C
         spot.cell + _describe(finding, spot)
         for finding, spot in findings
         if not (finding["type"] == "missing" and finding["loc"] in meant)
-        and not (finding["type"] == "too_short" and finding["input"])
+        and not (finding["type"] == "too_short" and len(finding["input"]))
     ]
     return problems + list(_repeated_names(raw))
 
@@ -140,6 +141,8 @@ def _describe(finding: Mapping[str, Any], spot: _Spot) -> str:
 
 
 def _written(value: Any) -> str:
+    if is_pandas(value):
+        return f"a {type(value).__name__}"
     try:
         text = json.dumps(value, ensure_ascii=False, default=str)
     except (ValueError, TypeError):  # a number of thousands of digits, or a mapping with odd keys

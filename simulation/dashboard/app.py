@@ -32,11 +32,11 @@ class Remote:
 
 
 @solara.component
-def Dashboard(study: Study, settings: Sequence[str]) -> None:
+def Dashboard(study: Study) -> None:
     controls = solara.use_memo(lambda: controls_of(study.case), [])
     values, set_values = solara.use_state({name: control.value for name, control in controls.items()})
     view, set_view = solara.use_state(View())
-    session = solara.use_memo(lambda: Session(study.path, settings, set_view), [])
+    session = solara.use_memo(lambda: Session(study, set_view), [])
     remote = solara.use_reactive(solara.use_memo(lambda: Remote(session), []))
     pace = solara.use_memo(lambda: {name: solara.reactive(value) for name, value in _PACE.items()}, [])
     moved = settings_of(controls, values)

@@ -4,7 +4,7 @@ import os
 import socket
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from importlib.resources import files
@@ -13,10 +13,8 @@ from typing import Any
 
 from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
-from scenarios.study import Study, load_study
+from scenarios.study import CaseLike, Study, load_study
 from scenarios.weather.calendar import choose_days
-from simulation.cases.settings import as_settings
-from simulation.storage.folders import Folder
 
 HOST = "127.0.0.1"
 _OUR_NAMES = (HOST, "localhost")
@@ -35,7 +33,7 @@ _SOLARA_SETTINGS = {
 
 
 def serve(
-    case: Folder = "month",
+    case: CaseLike = "month",
     *,
     overrides: Overrides | None = None,
     port: int = 8765,
@@ -51,7 +49,7 @@ def serve(
         warnings.filterwarnings("ignore", module="solara.validate_hooks")  # about Mesa's own components
         import uvicorn
 
-        _register_page(study, as_settings(overrides))
+        _register_page(study)
         config = uvicorn.Config(_application(), log_level="warning", timeout_graceful_shutdown=2)
         if ready:
             ready(f"http://{HOST}:{listener.getsockname()[1]}")
@@ -78,12 +76,12 @@ def _listen(port: int) -> socket.socket:
         ) from None
 
 
-def _register_page(study: Study, settings: Sequence[str]) -> None:
+def _register_page(study: Study) -> None:
     """Solara finds its page by a module's name, and passes it no arguments."""
     from simulation.dashboard import app
 
     module = ModuleType(_PAGE_MODULE)
-    vars(module).update(__file__=app.__file__, Page=app.Dashboard(study, settings), Layout=app.Bare)
+    vars(module).update(__file__=app.__file__, Page=app.Dashboard(study), Layout=app.Bare)
     sys.modules[_PAGE_MODULE] = module
 
 

@@ -4,11 +4,10 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.study import load_study
+from scenarios.study import Study, load_study
 from simulation.dashboard.live import LiveRun, Results
 
 _SETTLING_SECONDS = 0.25  # a dragged slider sends every value on its way
@@ -34,8 +33,8 @@ class _Wish:
 class Session:
     """Works towards the latest wish, a day at a time, and calls `show` whenever the view changes."""
 
-    def __init__(self, case: Path, settings: Sequence[str], show: Callable[[View], None]) -> None:
-        self._case, self._settings, self._show = case, tuple(settings), show
+    def __init__(self, study: Study, show: Callable[[View], None]) -> None:
+        self._study, self._show = study, show
         self._changed = threading.Condition()
         self._wish, self._view = _Wish(), View()
         self._resting_at: _Wish | None = None  # the wish that was last met, or that failed
@@ -75,10 +74,10 @@ class Session:
             try:
                 if live is None or wish.attempt != attempt:
                     attempt = wish.attempt
-                    live = LiveRun(load_study(self._case, [*self._settings, *wish.settings]))
+                    live = LiveRun(load_study(self._study, wish.settings))
                 self._advance(live, wish)
             except InputError as refusal:
-                self._publish(wish, activity="", error=str(refusal).removeprefix(f"{self._case}: "))
+                self._publish(wish, activity="", error=str(refusal).removeprefix(f"{self._study.path}: "))
             except Exception as failure:  # the page must say so, and this thread live on
                 logging.getLogger(__name__).exception("A day failed")
                 self._publish(wish, activity="", error=f"The day failed: {failure}")

@@ -115,6 +115,7 @@ def test_odd_values_are_input_errors(odd):
         "solver.backend",
         "grid.import_limit",
         "carbon.bands",
+        "priority.thresholds",
     ):
         with pytest.raises(InputError):
             load_study({"series": {"load": 1}}, {key: odd, "seed": -1})

@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from importlib.metadata import PackageNotFoundError
 
+import pandas as pd
 import pytest
 
 import simulation
@@ -22,6 +23,7 @@ from simulation.dashboard.session import Session
 from simulation.reporting.run import run_lead
 from tests.simulation.browser import PATIENCE, expect, find_chromium, open_tab
 from tests.simulation.charts.test_charts import NAMES, write_case
+from tests.support import owner, unit
 
 SECONDS = PATIENCE / 1000
 
@@ -39,7 +41,7 @@ def lead(case, days, *settings):
 def started(case, *settings):
     """A session, and a function that waits until it rests."""
     views = queue.Queue()
-    with closing(Session(case, settings, views.put)) as session:
+    with closing(Session(simulation.load_study(case, settings), views.put)) as session:
         session.start()
         yield (
             session,
@@ -205,3 +207,12 @@ def test_a_bad_case_or_a_taken_port_stops_it_at_once(case):
             serve(case, port=port)
         with pytest.raises(InputError, match="at least 0"):
             serve(case, overrides=["carbon.price=-1"], port=port)
+
+
+def test_a_case_that_is_no_file():
+    load = pd.Series(2.0, pd.date_range("2021-01-01", periods=24, freq="h"))
+    given = {"series": {"load": load}, "step_minutes": 720, "vpp": [owner(unit(intensity=1.0))]}
+    with started(given) as (session, at_rest):
+        at_rest()
+        session.change(["carbon.price=50"])
+        assert at_rest().results.lead == lead(given, 1, "carbon.price=50")
