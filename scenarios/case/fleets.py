@@ -42,6 +42,21 @@ def override_and_read_fleets(
     return raw, problems + later
 
 
+def added_to_lists(raw: Mapping[str, Any]) -> list[str]:
+    """A checked case no longer knows which assets came from a table, so another table cannot replace them."""
+    vpps = [vpp for vpp in raw["vpp"] if isinstance(vpp, dict)] if isinstance(raw.get("vpp"), list) else []
+    warnings = []
+    for kind in KINDS:
+        listed = [asset for vpp in vpps if isinstance(vpp.get(kind), list) for asset in vpp[kind]]
+        rows = sum(isinstance(asset, Row) and "vpp" in asset.headers for asset in listed)
+        if 0 < rows < len(listed):
+            warnings.append(
+                f"fleet.{kind}: adds {counted(rows, 'row')} to the {len(listed) - rows} in the case; "
+                "to replace a table, override the case's file or dict, not a Study or a Case"
+            )
+    return warnings
+
+
 def _describes_a_table(parts: list[str], value: Any) -> bool:
     if parts[0] != "vpp":
         return parts[0] == "fleet"

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from scenarios import limits
 from scenarios.case.files import holding_files
-from scenarios.case.fleets import override_and_read_fleets
+from scenarios.case.fleets import added_to_lists, override_and_read_fleets
 from scenarios.case.keys import Case
 from scenarios.case.messages import explain
 from scenarios.case.overrides import Overrides, as_raw
@@ -42,6 +42,8 @@ def read_case(
     try:
         raw = _read_toml(path, remarks) if given is None else as_raw(given)
         raw, problems = override_and_read_fleets(raw, overrides, path, remarks)
+        if isinstance(given, Case):
+            remarks.warnings += added_to_lists(raw)
         case = Case.model_validate(raw, context={})
     except RecursionError:
         raise InputError(f"{path}: its tables or lists are nested too deeply; flatten them") from None

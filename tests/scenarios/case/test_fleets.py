@@ -207,3 +207,9 @@ def test_a_dataframes_cell_may_hold_a_series():
     plants = pd.DataFrame({"curtailment_cost": [0, 0], "series": [sun, [1, 2]]}, index=["roof", "yard"])
     found = check({"series": {"load": 1}, "vpp": [{"name": "sun", "pv": plants}]})
     assert [found["series"][f"pv:sun/{name}"]["max"] for name in ("roof", "yard")] == [3, 2]
+
+
+def test_a_table_put_onto_a_loaded_study_says_that_it_adds(tmp_path):
+    study = load_study(tabled(tmp_path, SHORT))
+    assert not load_study(study, {"seed": 1}).warnings
+    assert "adds 3 rows to the 2" in load_study(study, {"fleet.generator": frame()}).warnings[0]
