@@ -1,47 +1,66 @@
 """The Mesa model: a cluster living through its days."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date, timedelta
-from operator import attrgetter
+from functools import partial
 from typing import Any
 
-import mesa
-
+from agents.collector import Collector
 from agents.coordinator import Coordinator
 from agents.ledger import Entry
 from agents.market import Bulletin, ClusterBooks
+from agents.portable import PortableModel, Rng, seed_of
 from agents.strategies import CaptureStrategy, strategy_of
 from agents.vpp import VPPAgent
 from optimizer.day import Offer
 from optimizer.matrices import InfeasibleError
 from optimizer.midnight import restored_state
 from optimizer.results import Plan
+from scenarios.case import Case
+from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
-from scenarios.study import Study
 from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.calendar import choose_days
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.days import Weather
+from simulation.cases.inputs import CaseLike, as_study
 from simulation.records import DayRecord, tier_count
 from simulation.validation import Facts, Validator
 
 _MODEL_COLUMNS = ("date", "resource_cost", "total_cost", "emissions", "captured", "shed", "curtailed")
-_AGENT_COLUMNS = ("output", "emissions", "captured", "total_cost", "revenue", "profit")
 
 
-class ClusterModel(mesa.Model):
-    """Each `step` is a day. `latest` is that day in full; older days' models are let go."""
+class ClusterModel(PortableModel):
+    """Each `step` is a day. `latest` is that day in full; older days' models are let go.
+
+    `study` is any case that `simulate` takes, and `rng` replaces its seed. `running` ends after `days`, or
+    with the series if `horizon.source` is "series".
+    """
 
     def __init__(
         self,
-        study: Study,
-        start: date | None = None,
+        study: CaseLike,
+        start: date | str | None = None,
         replication: int = 0,
         strategies: Mapping[str, CaptureStrategy] | None = None,
+        *,
+        days: int | None = None,
+        overrides: Overrides | None = None,
+        rng: Rng | None = None,
     ) -> None:
+        _refuse_pieces(study, overrides, strategies)
+        study = as_study(study, overrides, None if rng is None else seed_of(rng))
         super().__init__(rng=study.case.seed)
         self.study, case = study, study.case
-        self.day = start or study.series.start
+        self.day = study.series.start
+        self.last_day = study.series.end if case.horizon.source == "series" else date.max
+        if days is not None:
+            chosen = choose_days(study, start, days)
+            self.day, self.last_day = chosen[0], chosen[-1]
+        elif start is not None:
+            self.day = choose_days(study, start, 1)[0]
         self.weather = Weather(study, replication)
         self.validator = Validator(case)
         self.latest: DayRecord | None = None
@@ -55,18 +74,27 @@ class ClusterModel(mesa.Model):
         streams = self.weather.streams
         self.vpps = [VPPAgent(self, v, strategies.get(v.name, strategy_of(v)), streams) for v in case.vpp]
         self.coordinator = Coordinator(self, case)
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep every model alive here
-
-        agent_columns = {"name": attrgetter("name")} | {
-            name: _entry_reporter(name) for name in _AGENT_COLUMNS
-        }
-        self.datacollector = mesa.DataCollector(
-            model_reporters={name: _day_reporter(name) for name in _MODEL_COLUMNS},
-            agenttype_reporters={VPPAgent: agent_columns} if self.vpps else None,
-        )
+        self.datacollector = Collector({name: partial(_latest, name) for name in _MODEL_COLUMNS})
 
     def step(self) -> None:
-        """One day: offer, plan, meet the real wind, update, check."""
+        with self.counted_if_done():
+            self._require_a_day()
+            self._live_a_day()
+        self.datacollector.collect(self)
+        self.day += timedelta(days=1)
+        if self.day > self.last_day:
+            self.running = False
+
+    def _require_a_day(self) -> None:
+        if self.study.case.horizon.source == "series":
+            choose_days(self.study, self.day, 1)
+        if self.day > self.last_day:
+            raise InputError(
+                f"the model's last day was {self.last_day}. Stop when `running` ends, or give more `days`."
+            )
+
+    def _live_a_day(self) -> None:
+        """Offer, plan, meet the real wind, update, check."""
         conditions = self.weather.conditions(self.day)
         offers = self.offers(conditions)
         plan = self.plan(offers, conditions, self.weather.outlook(conditions))
@@ -84,8 +112,6 @@ class ClusterModel(mesa.Model):
             Facts(conditions, real), settlement.table, record.totals, list(record.vpp_rows())
         )
         self.latest = record
-        self.datacollector.collect(self)
-        self.day += timedelta(days=1)
 
     def offers(self, conditions: Conditions) -> list[Offer]:
         public = self.coordinator.announce(conditions)
@@ -118,9 +144,21 @@ class ClusterModel(mesa.Model):
         self.validator.memory = checkpoint["validator"]
 
 
-def _day_reporter(column: str) -> Any:
-    return lambda model: model.latest.totals[column]
+def _latest(column: str, model: ClusterModel) -> Any:
+    if model.latest is None:
+        return None if column == "date" else math.nan
+    return model.latest.totals[column]
 
 
-def _entry_reporter(column: str) -> Any:
-    return lambda agent: getattr(agent.ledger[-1], column)
+def _refuse_pieces(study: object, overrides: object, strategies: object) -> None:
+    """`batch_run` makes a run of each key of a dict, and of each field of a Case."""
+    for name, value, is_piece in (
+        ("study", study, isinstance(study, tuple) or (isinstance(study, str) and study in Case.model_fields)),
+        ("overrides", overrides, isinstance(overrides, str) and "=" not in overrides),
+        ("strategies", strategies, isinstance(strategies, str)),
+    ):
+        if is_piece:
+            raise InputError(
+                f"{name} is {value!r}, which is only a piece of one. "
+                f'In the parameters of batch_run, put it in a list: "{name}": [{name}].'
+            )
