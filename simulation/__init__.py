@@ -1,7 +1,7 @@
 """The public interface of vpp-cluster. Names load on first use, so that the command line starts at once."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 _HOMES = {
     "agents.ledger": ("Entry",),
@@ -22,14 +22,45 @@ _HOMES = {
     "simulation.validation": ("ValidationError",),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
-__all__ = sorted(_MODULES)
 
+if TYPE_CHECKING:  # the same names, for editors; "as" tells them that a name is public
+    from agents.ledger import Entry as Entry
+    from agents.strategies import CaptureStrategy as CaptureStrategy
+    from agents.strategies import View as View
+    from optimizer.day import CaptureOffer as CaptureOffer
+    from scenarios.case import Case as Case
+    from scenarios.errors import InputError as InputError
+    from scenarios.study import Study as Study
+    from scenarios.study import load_study as load_study
+    from scenarios.weather.errors import Shift as Shift
+    from simulation.cases.inputs import check as check
+    from simulation.cases.scaffold import init as init
+    from simulation.evaluations import Evaluation as Evaluation
+    from simulation.evaluations import evaluate as evaluate
+    from simulation.evaluations import load_evaluation as load_evaluation
+    from simulation.model import ClusterModel as ClusterModel
+    from simulation.reporting import report as report
+    from simulation.reproduction import reproduce as reproduce
+    from simulation.runs import Dispatch as Dispatch
+    from simulation.runs import Run as Run
+    from simulation.runs import dispatch as dispatch
+    from simulation.runs import load_run as load_run
+    from simulation.runs import simulate as simulate
+    from simulation.sweeps import Sweep as Sweep
+    from simulation.sweeps import load_sweep as load_sweep
+    from simulation.sweeps import sweep as sweep
+    from simulation.validation import ValidationError as ValidationError
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'simulation' has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name]), name)
+    __version__: str
+else:  # a type checker that saw `__getattr__` would accept any misspelt name
+    __all__ = sorted(_MODULES)
 
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("vpp-cluster")
+        if name not in _MODULES:
+            raise AttributeError(f"module 'simulation' has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name]), name)
 
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

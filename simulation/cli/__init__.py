@@ -1,9 +1,11 @@
 """The `vppc` command. Each command imports its work late, so that `--help` answers at once."""
 
 import os
+from typing import Annotated
 
 import typer
 
+import simulation
 from simulation.cli import cases, evaluations, pictures, runs, studies
 from simulation.cli.terminal import claim_standard_output
 
@@ -27,6 +29,22 @@ for command in (
     pictures.dashboard,
 ):
     app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"vpp-cluster {simulation.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
