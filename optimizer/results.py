@@ -62,6 +62,9 @@ class Plan:
         distance = self.objective - self.lower_bound
         return distance and distance / max(abs(self.objective), 1e-9 * self.day.size)
 
+    def __repr__(self) -> str:
+        return f"<Plan: objective {self.objective:z,.2f} $ ({self.status}, gap {self.gap:z.3%})>"
+
 
 class RowIndex(dict[Key, int]):
     """Numbers keys in order, and finds them by variable without a search."""
@@ -122,3 +125,7 @@ class Settlement:
     def resource_cost(self) -> float:
         """Without carbon payments, which only move money."""
         return self.sum("operating_cost", "penalty_cost")
+
+    def __repr__(self) -> str:
+        variables, steps = self.values.shape
+        return f"<Settlement: {variables:,} variables in {steps} steps; total cost {self.total_cost:z,.2f} $>"

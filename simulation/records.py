@@ -47,6 +47,9 @@ class DayRecord:
     def date(self) -> date:
         return self.conditions.day
 
+    def __repr__(self) -> str:
+        return f"<DayRecord of {self.date}: {self.plan!r}, {self.settlement!r}>"
+
     @cached_property
     def totals(self) -> Row:
         """The day's row of days.csv."""

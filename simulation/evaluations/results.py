@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulation.display import Displayed
 from simulation.evaluations.methods import BASELINE, IDEAL
 from simulation.evaluations.notes import cost_notes, doubts
 from simulation.statistics.estimates import Estimate, Sample, cvar, estimate, ratio_of_means
@@ -16,13 +17,14 @@ from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why
 from simulation.storage.disk import write_atomically
 from simulation.storage.manifests import plain, write_manifest
 from simulation.storage.tables import frame_text
-from simulation.wording import UNMET
+from simulation.wording import UNMET, count
 
 ENERGIES = ("surplus", "curtailed", "emissions", "shortfall", *UNMET)
+_LEADING = ("mean_cost", "difference", "difference_low", "difference_high", "mean_shed", "mean_emissions")
 
 
-@dataclass(frozen=True)
-class Evaluation:
+@dataclass(frozen=True, repr=False)
+class Evaluation(Displayed):
     """`outcomes` has a row per method and wind day; `methods` sums it up. See docs/evaluation.md."""
 
     manifest: dict[str, Any]
@@ -78,6 +80,16 @@ class Evaluation:
         )
         write_atomically(folder / "methods.csv", frame_text(self.methods.reset_index()))
         write_manifest(folder / "evaluation.json", self.manifest)
+
+    def _headline(self) -> str:
+        manifest = self.manifest
+        wind = count(manifest["samples"], "sampled wind") if manifest["samples"] else "the measured wind"
+        methods = ", ".join(self.outcomes["method"].unique())
+        span = f"{count(manifest['days'])} from {manifest['start']}"
+        return f"{manifest['case']['name']!r}: {span} on {wind}; {methods}"
+
+    def _leading_table(self) -> tuple[str, pd.DataFrame]:
+        return "methods", self.methods.filter(_LEADING).reset_index()
 
     @cached_property
     def _samples(self) -> dict[str, Sample]:

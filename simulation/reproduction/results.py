@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from simulation.display import Displayed
 from simulation.reproduction.exhibits import EXHIBITS, TYPICAL_DAYS, Exhibit
 from simulation.reproduction.settings import AS_WRITTEN
 from simulation.reproduction.trends import RULE, agree
@@ -15,7 +16,7 @@ SAME, DIFFERENT = "same trend", "not the same"
 
 
 @dataclass(frozen=True, repr=False)
-class Reproduction:
+class Reproduction(Displayed):
     """`studies` has a row per setting, with the paper's numbers where it prints them."""
 
     manifest: dict[str, Any]
@@ -72,3 +73,9 @@ class Reproduction:
             **{key: self.manifest[key] for key in ("solved", "source", "notes", "warnings")},
         }
         return dict(plain(summary))
+
+    def _headline(self) -> str:
+        return f"of Zuo et al. (2023): {self.headline}"
+
+    def _leading_table(self) -> tuple[str, pd.DataFrame]:
+        return "exhibits", self.exhibits

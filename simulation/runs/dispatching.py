@@ -12,14 +12,15 @@ from optimizer.results import COSTS, Plan
 from scenarios.case.overrides import Overrides
 from scenarios.weather.calendar import choose_days
 from simulation.cases.inputs import CaseLike, as_study
+from simulation.display import Displayed
 from simulation.model import ClusterModel
 from simulation.runs.results import Run
 from simulation.runs.running import run_days
 from simulation.storage.folders import Folder
 
 
-@dataclass(frozen=True)
-class Dispatch:
+@dataclass(frozen=True, repr=False)
+class Dispatch(Displayed):
     """One planned and settled day. `run` holds its frames."""
 
     plan: Plan
@@ -68,6 +69,16 @@ class Dispatch:
             "solve_seconds": plan.seconds,
             **self.run.summary(),
         }
+
+    def _headline(self) -> str:
+        plan = self.plan
+        return (
+            f"{self.run._headline()}; objective {plan.objective:z,.2f} $ ({plan.status}, gap {plan.gap:z.3%})"
+        )
+
+    def _leading_table(self) -> tuple[str, pd.DataFrame]:
+        attribute, table = self.run._leading_table()
+        return f"run.{attribute}", table
 
 
 def dispatch(

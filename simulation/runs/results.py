@@ -8,11 +8,12 @@ import pandas as pd
 
 from agents.market import ClusterBooks
 from scenarios.case import Case
+from simulation.display import Displayed
 from simulation.records import GIVEN_WAY
 from simulation.runs.notes import run_notes
 from simulation.runs.tables import Store
 from simulation.storage.tables import read_frame
-from simulation.wording import UNMET
+from simulation.wording import UNMET, count
 
 _TEXT = (
     "vpp",
@@ -28,10 +29,11 @@ _COSTS = ("resource_cost", "total_cost", "operating_cost", "carbon_cost", "penal
 _AMOUNTS = ("emissions", "captured", "load", "shed", "surplus", "curtailed", "imported", "exported")
 _PROFITS = ("vpp_revenue", "vpp_profit", "unpaid_cost", "tied_profit")
 _TOTALS = [*_COSTS, *_AMOUNTS, *GIVEN_WAY, *UNMET, *_PROFITS, *(field.name for field in fields(ClusterBooks))]
+_LEADING = ("output", "emissions", "captured", "total_cost", "revenue", "profit")
 _NOT_ADDITIVE = ("date", "capture_floor", "capture_ceiling", "mean_price", "least_output", "generating_price")
 
 
-class Run:
+class Run(Displayed):
     """Each table is read when it is first used. docs/outputs.md explains the columns."""
 
     def __init__(self, store: Store) -> None:
@@ -100,6 +102,19 @@ class Run:
             "notes": self.notes,
             "warnings": self.manifest["warnings"],
         }
+
+    def _headline(self) -> str:
+        done, planned = self.manifest["days"], self.manifest["days_planned"]
+        span = f"{done:,} of {count(planned)}" if done < planned else count(done)
+        line = f"{self.case.name!r}: {span} from {self.manifest['start']}, {count(len(self.case.vpp), 'VPP')}"
+        if not done:
+            return line
+        cost, emitted, shed = self.days[["total_cost", "emissions", "shed"]].sum()
+        return f"{line}; total cost {cost:z,.2f} $, emissions {emitted:z,.2f} t, shed {shed:z,.2f} MWh"
+
+    def _leading_table(self) -> tuple[str, pd.DataFrame]:
+        totals = self.by_vpp if self.manifest["days"] else pd.DataFrame()
+        return "by_vpp", totals.filter(_LEADING).reset_index()
 
     def _read(self, table: str) -> pd.DataFrame:
         return read_frame(self._store.read(table), text=_TEXT, dates=("date", "time"))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulation.display import Displayed
 from simulation.statistics.estimates import Sample, estimate
 from simulation.storage.journal import Outcome
 from simulation.storage.manifests import plain
@@ -16,14 +17,15 @@ from simulation.sweeps.axes import label
 from simulation.sweeps.comparison import UNKNOWN, against_first, change, on_front
 from simulation.sweeps.notes import figure_remarks, idle_key_remarks, interval_remarks, wind_remarks
 from simulation.sweeps.tasks import DETAILS, TOTALS, VPP_TOTALS, run_key
-from simulation.wording import UNMET
+from simulation.wording import UNMET, count
 
 _RUN_FIGURES = (*TOTALS, *DETAILS, "unproven_plans", "resource_cost")
+_LEADING = ("status", "resource_cost", "total_cost", "emissions", "shed", "on_front")
 _NOT_RUN = "not run yet; repeat the sweep to go on"
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep:
+class Sweep(Displayed):
     """Figures are totals over the days, and means over the replications with 95% intervals.
 
     `outcomes` holds the finished runs by key. This call `solved` some of them and `reused` the others.
@@ -115,6 +117,19 @@ class Sweep:
             "warnings": self.manifest["warnings"],
         }
         return dict(plain(summary))
+
+    def _headline(self) -> str:
+        manifest, points = self.manifest, len(self.manifest["points"])
+        missing = points - len(self._finished)
+        return (
+            f"{manifest['case']['name']!r}: {count(points, 'point')} of {', '.join(self.keys)}; "
+            f"{count(manifest['days'])} from {manifest['start']}, "
+            f"{count(manifest['replications'], 'replication')}"
+        ) + f"; {count(missing, 'point')} unfinished" * bool(missing)
+
+    def _leading_table(self) -> tuple[str, pd.DataFrame]:
+        settings = dict.fromkeys(self.keys, str)  # in full: rounding could make two points look alike
+        return "points", self.points[["point", *self.keys, *_LEADING]].astype(settings)
 
     @cached_property
     def _run_keys(self) -> list[list[str]]:
