@@ -7,6 +7,8 @@ import plotly.graph_objects as go
 from scenarios.errors import InputError
 from scenarios.weather.calendar import as_date
 from simulation.charts import style
+from simulation.charts.colours import case_colours
+from simulation.charts.vision import is_dark
 from simulation.charts.window import Start
 from simulation.runs.results import Run
 
@@ -23,7 +25,7 @@ def money(run: Run) -> go.Figure:
     """Each VPP's revenue, costs and profit over the run, on one scale."""
     if not run.case.vpp:
         return style.blank("This case has no VPPs.")
-    colours = style.case_colours(run.case)
+    colours = case_colours(run.case)
     totals = run.by_vpp.loc[list(colours)]
     accounts = {
         c: name for c, name in ACCOUNTS.items() if c != "penalty_cost" or totals[c].abs().max() > 1e-6
@@ -54,18 +56,19 @@ def money(run: Run) -> go.Figure:
         )
         chart.add_traces([bars, numbers], rows=1, cols=place)
         chart.update_xaxes(title=f"{name} ($)", col=place)
-    _hatch_penalty_revenue(chart, totals["revenue_at_penalty_prices"])
+    _hatch_penalty_revenue(chart, totals["revenue_at_penalty_prices"], list(colours.values()))
     chart.update_xaxes(range=[low - 0.02 * room, high + room], zeroline=True, nticks=4, exponentformat="B")
     return chart.update_yaxes(style.named_rows(list(colours))).update_layout(barmode="overlay")
 
 
-def _hatch_penalty_revenue(chart: go.Figure, revenue: pd.Series) -> None:
+def _hatch_penalty_revenue(chart: go.Figure, revenue: pd.Series, colours: list[str]) -> None:
     if (revenue.abs() > 1e-6).any():
+        inks = [style.OTHERS if is_dark(colour) else style.INK for colour in colours]
         chart.add_bar(
             x=revenue.to_numpy(),
             orientation="h",
             name="Earned at penalty prices",
-            marker={"color": "rgba(0,0,0,0)", "pattern": {"shape": "/", "fgcolor": style.INK, "size": 6}},
+            marker={"color": "rgba(0,0,0,0)", "pattern": {"shape": "/", "fgcolor": inks, "size": 6}},
             hovertemplate="%{y}: %{x:$,.2f}",
             showlegend=True,
         )
@@ -90,7 +93,7 @@ def bounds(run: Run, day: Start = None) -> go.Figure:
     chart.update_xaxes(
         title=f"Iteration on {chosen.date()}",
         dtick=1 + len(trace) // 12,
-        range=[0.5, len(trace) + 0.5],
+        range=[trace["iteration"].min() - 0.5, trace["iteration"].max() + 0.5],
         col=1,
     )
     values = trace[["lower_bound", "upper_bound"]].to_numpy()

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from simulation.charts import style
+from simulation.charts.colours import case_colours
 from simulation.charts.window import Start, Window
 from simulation.records import clock, tier_count
 from simulation.runs.results import Run
@@ -69,7 +70,7 @@ def _calendars(window: Window, held: pd.DataFrame) -> go.Figure:
 
 
 def _tier_colours(count: int) -> dict[str, Any]:
-    """Darker is dirtier, in a hue that no VPP has."""
+    """Darker is dirtier."""
     shades = sample_colorscale(
         ["rgb(232,212,186)", "rgb(160,110,66)", "rgb(58,32,12)"], np.linspace(0, 1, count)
     )
@@ -107,7 +108,7 @@ def emissions(run: Run, start: Start = None, days: int | None = None) -> go.Figu
         row_heights=heights,
         vertical_spacing=0.06,
     )
-    colours = style.case_colours(case)
+    colours = case_colours(case)
     for name, label in zip(colours, style.labels(colours), strict=True):
         if name not in output:
             continue
@@ -144,6 +145,6 @@ def _add_threshold(chart: go.Figure, window: Window, threshold: float, unit: str
         y=[threshold, threshold],
         name=f"Threshold {threshold:g} {unit}",
         mode="lines",
-        line={"color": style.INK, "width": 1, "dash": "dash"},
+        line={"color": style.GREY, "width": 1, "dash": "dash"},
         zorder=-1,
     )

@@ -4,11 +4,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from simulation.charts import style
+from simulation.charts.colours import case_colours
 from simulation.charts.window import Start, Window
 from simulation.runs.results import Run
 
 _MOST_TYPICAL_LINES = 10
 _MOST_DAYS_WITH_LINES = 7
+_HATCHES = {style.GRID: "/", style.DUMPED: "x"}  # so that neither is taken for a VPP
 
 
 def dispatch(run: Run, start: Start = None, days: int | None = None) -> go.Figure:
@@ -20,7 +22,7 @@ def dispatch(run: Run, start: Start = None, days: int | None = None) -> go.Figur
         y_title="Power (MW)", height=400, hovermode="x unified", legend_traceorder="reversed"
     )
 
-    colours, outputs = style.case_colours(run.case), steps["net_output"]
+    colours, outputs = case_colours(run.case), steps["net_output"]
     others = [name for name, colour in colours.items() if colour == style.OTHERS]
     for name, label in zip(colours, style.labels(colours), strict=True):
         if name not in others:
@@ -28,13 +30,17 @@ def dispatch(run: Run, start: Start = None, days: int | None = None) -> go.Figur
     for label, colour, power in (
         (f"{len(others)} more VPP{'s' * (len(others) > 1)}", style.OTHERS, outputs[others].sum(axis=1)),
         ("Wind used", style.SKY, own["used"]),
-        ("Grid", "#616E7C", own["imported"] - own["exported"]),
-        ("Dumped", style.YELLOW, -own["surplus"]),
+        ("Grid", style.GRID, own["imported"] - own["exported"]),
+        ("Dumped", style.DUMPED, -own["surplus"]),
         ("Shed", style.VERMILION, own["shed"]),
     ):
         _stack(chart, window, label, colour, power)
     load = window.spans(own["load"]).mean()
-    chart.add_scatter(**window.stairs(load), name="Load", line={"color": style.INK, "width": 1.5})
+    edge = {"line": {"color": "white", "width": 3}, "hoverinfo": "skip", "showlegend": False}  # against coal
+    chart.add_scatter(**window.stairs(load), legendgroup="load", name="Outline", **edge)
+    chart.add_scatter(
+        **window.stairs(load), legendgroup="load", name="Load", line={"color": style.INK, "width": 1.5}
+    )
     _mark_shed(chart, window, own["shed"], load)
     return window.label(chart)
 
@@ -55,8 +61,14 @@ def _stack(
             legendgroup=group,
             showlegend=side == shown[0],
             fillcolor=colour,
+            fillpattern=_hatch(colour),
             line={"width": 0, "color": colour},
         )
+
+
+def _hatch(colour: str) -> dict[str, object] | None:
+    look = {"bgcolor": colour, "fgcolor": style.INK, "size": 6, "solidity": 0.12}
+    return {"shape": _HATCHES[colour], **look} if colour in _HATCHES else None
 
 
 def _mark_shed(chart: go.Figure, window: Window, shed: pd.Series, load: pd.Series) -> None:

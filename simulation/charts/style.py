@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import chain, repeat
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from scenarios.case import Case
-
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
-SKY, VERMILION, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
+SKY, VERMILION = "#56B4E9", "#D55E00"
 INK, GREY, FAINT = "#1F2933", "#7B8794", "#E4E7EB"
-# Sky blue is kept for wind and vermilion for trouble. The last four are from Paul Tol's muted scheme.
+# For what is no VPP. Sky blue is kept for wind and vermilion for trouble. The last four are Paul Tol's.
 PALETTE = (BLUE, ORANGE, GREEN, PINK, "#332288", "#DDCC77", "#882255", "#999933")
-OTHERS = "#B8C0C8"  # for VPPs past the palette: more colours could not be told apart
+GRID, DUMPED = "#A78BA6", "#D2E0F5"
+OTHERS = "#C2BEC2"  # for the VPPs that get no colour of their own
 SEQUENTIAL = "Cividis"
 DIVERGING = ((0.0, VERMILION), (0.5, "#F7F7F7"), (1.0, BLUE))
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
@@ -50,18 +48,6 @@ _TEMPLATE = {
 def text(user_string: object) -> str:
     """Make a name, a title or a hover label show as it was typed."""
     return str(user_string).translate(_ENTITIES)
-
-
-def vpp_colours(names: Iterable[str]) -> dict[str, str]:
-    """Pass all of a case's VPPs in the case's order, so that each keeps its colour in every chart."""
-    return dict(zip(dict.fromkeys(names), chain(PALETTE, repeat(OTHERS)), strict=False))
-
-
-def case_colours(case: Case) -> dict[str, str]:
-    """In the case's order. Where the palette is too short, it goes to the largest generators."""
-    largest = sorted(case.vpp, key=lambda vpp: -vpp.capacity)[: len(PALETTE)]
-    coloured = vpp_colours(vpp.name for vpp in case.vpp if vpp in largest)
-    return {vpp.name: coloured.get(vpp.name, OTHERS) for vpp in case.vpp}
 
 
 def labels(names: Iterable[object], longest: int = 32) -> list[str]:

@@ -10,8 +10,10 @@ from plotly.colors import sample_colorscale
 from scenarios.case import Case
 from scenarios.errors import InputError
 from simulation.charts import style
+from simulation.charts.colours import MOST_COLOURED, case_colours
 from simulation.charts.labels import with_intervals
 from simulation.charts.settings import Grid, settings
+from simulation.charts.vision import is_dark
 from simulation.sweeps import Sweep
 
 TITLES = {
@@ -135,9 +137,9 @@ def gains(sweep: Sweep) -> go.Figure:
     changes = vpps["profit_change"].notna().any() and vpps["point"].nunique() > 1
     column, title = ("profit_change", "Profit less point 0's ($)") if changes else ("profit", "Profit ($)")
     vpps = vpps[vpps["point"] > 0] if changes else vpps
-    known = style.case_colours(Case.model_validate(sweep.manifest["case"]))
+    known = case_colours(Case.model_validate(sweep.manifest["case"]))
     colours = {name: known.get(name, style.OTHERS) for name in vpps["vpp"].unique()}
-    if len(vpps) > _MOST_BARS or len(colours) > len(style.PALETTE):
+    if len(vpps) > _MOST_BARS or len(colours) > MOST_COLOURED:
         return _gains_map(vpps, column, title)
     points = sweep.points[sweep.points["point"].isin(vpps["point"])]
     names = [
@@ -149,7 +151,7 @@ def gains(sweep: Sweep) -> go.Figure:
         rows = vpps[vpps["vpp"] == name].set_index("point").reindex(points["point"])
         chart.add_bar(
             x=rows[column].round(_DECIMALS).to_numpy(),
-            error_x=style.error_bars(rows, column),
+            error_x=style.error_bars(rows, column, style.GREY if is_dark(colour) else style.INK),
             orientation="h",
             name=label,
             marker_color=colour,

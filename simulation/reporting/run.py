@@ -4,7 +4,8 @@ import pandas as pd
 
 from simulation import charts
 from simulation.charts.accounts import ACCOUNTS
-from simulation.charts.style import PALETTE, number
+from simulation.charts.colours import MOST_COLOURED
+from simulation.charts.style import number
 from simulation.charts.window import Window
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars, share
@@ -81,10 +82,8 @@ def _dispatch(window: Window) -> Section:
     text = "Sources are stacked against the load; what takes power lies below zero." + _averaging(window)
     if _sheds(window.run):
         text += f" A triangle marks each {window.span} with any shed load."
-    if len(window.run.case.vpp) > len(PALETTE):
-        text += (
-            f" The {len(PALETTE)} VPPs with the most generating capacity have colours; the others are grey."
-        )
+    if len(window.run.case.vpp) > MOST_COLOURED:
+        text += f" Each technology's largest VPPs have colours, {MOST_COLOURED} in all; the rest are grey."
     return Section("Who served the load", text + " Drag to zoom.", charts.dispatch(window.run))
 
 

@@ -1,15 +1,18 @@
 """A chart for each figure and table. Panels have their own scales, since only trends compare."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from simulation.charts.style import INK, PALETTE, figure, text
+from scenarios.case import Case
+from simulation.charts.colours import case_colours
+from simulation.charts.style import BLUE, GRID, INK, OTHERS, PALETTE, figure, text
 from simulation.reproduction.exhibits import TYPICAL_DAYS, Exhibit
 from simulation.reproduction.results import Reproduction
+from simulation.reproduction.settings import VPPS
 
 MEASURES = {
     "vpp1_cost": ("VPP 1", "$"),
@@ -40,6 +43,7 @@ _FIGURE_MEASURES = {
     "Figure 8": ["total_cost", "emissions"],
 }
 _ACCOUNTS_DRAWN = ("total_cost", "vpp2_cost", "vpp3_cost", "carbon_cost")
+_CLUSTER_COLOURS = {"Total cost": BLUE, "Carbon cost": GRID}  # beside the VPPs' own
 
 
 @dataclass(frozen=True)
@@ -47,31 +51,42 @@ class _Panel:
     title: str
     unit: str
     lines: dict[str, pd.Series]  # each indexed by its x
+    colours: Mapping[str, str] = field(default_factory=dict)  # by line; others take the palette's
 
 
 def chart(reproduction: Reproduction, exhibit: Exhibit) -> go.Figure:
     if exhibit.study == TYPICAL_DAYS:
         return _typical_days(reproduction.typical_days)
+    by_name = case_colours(Case.model_validate(reproduction.manifest["case"]))
+    colours = {f"VPP {number}": by_name[name] for number, name in enumerate(VPPS, start=1)}
     if exhibit.study == "priority":
-        return _outputs(reproduction.outputs[reproduction.outputs["study"] == "priority"])
+        return _outputs(reproduction.outputs[reproduction.outputs["study"] == "priority"], colours)
     readings = {name: rows.set_index("level") for name, rows in reproduction.rows(exhibit).items()}
     if measures := _FIGURE_MEASURES.get(exhibit.name):
         panels = [
-            _Panel(f"{MEASURES[measure][0]}: ours, {name}", MEASURES[measure][1], {"Ours": rows[measure]})
+            _measure_panel(name, rows, measure, colours)
             for name, rows in readings.items()
             for measure in measures
         ]
     else:
-        panels = [_table_panel("The paper", next(iter(readings.values())), "paper_")]
-        panels += [_table_panel(f"Ours, {name}", rows, "") for name, rows in readings.items()]
+        panels = [_table_panel("The paper", next(iter(readings.values())), "paper_", colours)]
+        panels += [_table_panel(f"Ours, {name}", rows, "", colours) for name, rows in readings.items()]
     columns = min(len(panels), 2) if measures else len(panels)
     return _draw(panels, LEVELS[exhibit.study], columns, mode="lines+markers").update_xaxes(type="category")
 
 
-def _table_panel(title: str, rows: pd.DataFrame, prefix: str) -> _Panel:
+def _measure_panel(reading: str, rows: pd.DataFrame, measure: str, colours: Mapping[str, str]) -> _Panel:
+    name, unit = MEASURES[measure]
+    return _Panel(
+        f"{name}: ours, {reading}", unit, {"Ours": rows[measure]}, {"Ours": colours.get(name, BLUE)}
+    )
+
+
+def _table_panel(title: str, rows: pd.DataFrame, prefix: str, colours: Mapping[str, str]) -> _Panel:
     if (rows["series"] == "").all():
         costs = {MEASURES[account][0]: rows[prefix + account] for account in _ACCOUNTS_DRAWN}
-        return _Panel(title, "Change ($)", {name: cost - cost.iloc[0] for name, cost in costs.items()})
+        changes = {name: cost - cost.iloc[0] for name, cost in costs.items()}
+        return _Panel(title, "Change ($)", changes, {**colours, **_CLUSTER_COLOURS})
     lines = {name: group[f"{prefix}total_cost"] for name, group in rows.groupby("series", sort=False)}
     return _Panel(title, "Total cost ($)", lines)
 
@@ -88,19 +103,16 @@ def _typical_days(days: pd.DataFrame) -> go.Figure:
     )
 
 
-def _outputs(outputs: pd.DataFrame) -> go.Figure:
-    panels = [
-        _Panel(
-            f"VPP {number}, {reading}",
-            "Output (MW)",
-            {
-                f"{level.capitalize()} the rule": day[f"vpp{number}_output"]
-                for level, day in days.groupby("level", sort=False)
-            },
-        )
-        for reading, days in outputs.set_index("hour").groupby("reading", sort=False)
-        for number in (2, 3)
-    ]
+def _outputs(outputs: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
+    panels = []
+    for reading, days in outputs.set_index("hour").groupby("reading", sort=False):
+        for number in (2, 3):
+            vpp, levels = f"VPP {number}", days.groupby("level")[f"vpp{number}_output"]
+            free, ruled = "Without the rule", f"{vpp} with the rule"
+            lines = {free: levels.get_group("without"), ruled: levels.get_group("with")}
+            panels.append(
+                _Panel(f"{vpp}, {reading}", "Output (MW)", lines, {free: OTHERS, ruled: colours[vpp]})
+            )
     return _draw(panels, "Hour", 2, mode="lines")
 
 
@@ -119,7 +131,10 @@ def _draw(panels: Sequence[_Panel], x_title: str, columns: int, *, mode: str) ->
         place = {"row": position // columns + 1, "col": position % columns + 1}
         for number, (name, values) in enumerate(panel.lines.items()):
             # Dashes keep a line visible where it lies on another.
-            line = {"color": PALETTE[number], "dash": ("solid", "dash", "dot")[number % 3]}
+            line = {
+                "color": panel.colours.get(name, PALETTE[number]),
+                "dash": ("solid", "dash", "dot")[number % 3],
+            }
             drawn.add_scatter(
                 x=values.index.tolist(),
                 y=values.round(4).tolist(),
@@ -127,7 +142,7 @@ def _draw(panels: Sequence[_Panel], x_title: str, columns: int, *, mode: str) ->
                 mode=mode,
                 line=line,
                 legendgroup=name,
-                showlegend=position == 0,
+                showlegend=all(trace.legendgroup != name for trace in drawn.data),
                 **place,
             )
         drawn.update_xaxes(title_text=text(x_title), **place)

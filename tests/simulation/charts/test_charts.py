@@ -188,6 +188,12 @@ def test_bounds_mark_an_unproven_plan(day):
     assert trace(chart, "Upper bound").y[-1] == pytest.approx(day.days["objective"][0])
 
 
+def test_bounds_show_every_iteration_from_0(run):
+    chart = charts.bounds(run)
+    iterations = trace(chart, "Upper bound").x
+    assert (iterations[0], chart.layout.xaxis.range) == (0, (-0.5, iterations[-1] + 0.5))
+
+
 def test_a_vpp_keeps_its_colour(run, swept):
     bars = trace(charts.money(run), "Profit").marker.color
     assert len(set(bars)) == len(NAMES)

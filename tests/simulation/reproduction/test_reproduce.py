@@ -7,8 +7,11 @@ import pytest
 from typer.testing import CliRunner
 
 from scenarios.errors import InputError
+from simulation.charts.colours import TECHNOLOGIES
 from simulation.cli import app
 from simulation.reproduction import reproduce, running, tasks
+from simulation.reproduction.charts import chart
+from simulation.reproduction.exhibits import EXHIBITS
 from simulation.storage.folders import RESULT_FILES
 
 REDUCED = ["--set=step_minutes=720", "--set=name=<b>", "--jobs=1"]
@@ -43,6 +46,17 @@ def test_the_command_from_end_to_end(tmp_path, monkeypatch):
         assert words in page
 
     monkeypatch.setattr(tasks, "solve", lambda study: dict(days)[study.case])
+    result = reproduce(overrides=[word.removeprefix("--set=") for word in REDUCED[:2]], jobs=1)
+    assert result.headline in repr(result) and "<td>Table 5</td>" in result._repr_html_()
+    lines = [
+        line
+        for exhibit in EXHIBITS
+        if exhibit.name in ("Figure 2", "Table 1")
+        for line in chart(result, exhibit).data
+    ]
+    for vpp, technology in (("VPP 2", "gas"), ("VPP 3", "coal")):
+        assert {line.line.color for line in lines if line.name.startswith(vpp)} == {TECHNOLOGIES[technology]}
+
     assert run().exit_code == 2
     again = run("--overwrite")
     assert again.exit_code == 0
