@@ -4,6 +4,7 @@ import copy
 import gc
 import inspect
 import pickle
+import tomllib
 import weakref
 from datetime import date
 
@@ -77,6 +78,14 @@ def test_a_batch_varies_the_case(case):
     overrides = [{"carbon.price": 0}, "carbon.price=10"]
     rows = batch({"study": str(case), "overrides": overrides, "days": 1}, iterations=2)
     assert rows.groupby("RunId")["total_cost"].first().tolist() == approx([1440, 1800] * 2)
+
+
+def test_a_batch_takes_every_kind_of_case(case):
+    load = pd.Series(2.0, pd.date_range("2021-01-01", periods=2, freq="12h"))
+    raw = tomllib.loads(case.read_text(encoding="utf-8")) | {"series": {"load": load}}
+    studies = [raw, load_study(raw).case, load_study(case)]
+    rows = batch({"study": studies, "overrides": [{"carbon.price": 10}], "days": 1})
+    assert rows["total_cost"].tolist() == approx([1800] * 6)
 
 
 def test_a_batch_without_vpps_has_a_row_a_day(case):
