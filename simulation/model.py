@@ -22,7 +22,7 @@ from scenarios.case import Case
 from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
 from scenarios.weather.ambiguity import Outlook
-from scenarios.weather.calendar import choose_days
+from scenarios.weather.calendar import as_date, choose_days
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.days import Weather
 from simulation.cases.inputs import CaseLike, as_study
@@ -54,13 +54,13 @@ class ClusterModel(PortableModel):
         study = as_study(study, overrides, None if rng is None else seed_of(rng))
         super().__init__(rng=study.case.seed)
         self.study, case = study, study.case
-        self.day = study.series.start
+        self.day = study.series.start if start is None else as_date(start)
         self.last_day = study.series.end if case.horizon.source == "series" else date.max
         if days is not None:
             chosen = choose_days(study, start, days)
             self.day, self.last_day = chosen[0], chosen[-1]
-        elif start is not None:
-            self.day = choose_days(study, start, 1)[0]
+        elif start is not None and case.horizon.source == "series":
+            choose_days(study, start, 1)
         self.weather = Weather(study, replication)
         self.validator = Validator(case)
         self.latest: DayRecord | None = None

@@ -203,3 +203,9 @@ def test_a_copy_goes_on_alike_with_fresh_ids_and_is_freed(windy, duplicate):
     model, twin = weakref.ref(model), weakref.ref(twin)
     gc.collect()
     assert model() is None and twin() is None
+
+
+def test_a_model_may_start_past_its_series_on_sampled_wind(case):
+    model = ClusterModel(case, "2030-01-01", overrides={"horizon.source": "auto"})
+    model.step()
+    assert str(model.latest.date) == "2030-01-01"
