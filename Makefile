@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint notebook bench reference constraints
+.PHONY: run test manual lint notebook bench reference constraints
 
 run: .venv/.product
 	$(BIN)/vppc simulate month --days 7 --out results/week --overwrite
 	$(BIN)/vppc report results/week
 
 test: .venv/.tools
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not manual"
+
+# The code blocks of the README and of docs/.
+manual: .venv/.tools
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m manual tests/test_docs.py
 
 lint: .venv/.tools
 	$(BIN)/ruff check
