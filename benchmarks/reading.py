@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from scenarios.files.time.dated_file import open_dated
 from scenarios.study import load_study
 
 CASE = """
@@ -27,7 +28,8 @@ def _download(rows: int) -> str:
 
 
 def _seconds_to_read(text: str) -> float:
-    with tempfile.TemporaryDirectory() as name:  # a new file each time, so that nothing is cached
+    open_dated.cache_clear()  # it knows a file by its content
+    with tempfile.TemporaryDirectory() as name:
         (Path(name) / "series.csv").write_text(text)
         (Path(name) / "case.toml").write_text(CASE)
         began = time.process_time()
