@@ -17,7 +17,7 @@ from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.powers import Powers
 
-_CLUSTER_SERIES = ("load", "wind", "buy_price", "sell_price")
+_CLUSTER_SERIES = ("load", "wind", "reserve", "buy_price", "sell_price")
 
 
 class Coordinator(mesa.Agent):

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from agents.market import Prices
-from optimizer.assets.generator import keeps_minimum_times
+from optimizer.assets.commitment import may_follow
 from optimizer.day import Day
 from optimizer.dispatch import Dispatcher, Favour
 from optimizer.matrices import InfeasibleError
@@ -72,7 +72,7 @@ def _swaps(day: Day, schedule: Schedule) -> Iterator[tuple[tuple[Owner, Owner], 
     for offer in day.offers:
         for unit in offer.vpp.generator:
             fuel = unit.marginal_cost + day.carbon_price * day.rules.carbon.in_objective * unit.intensity
-            alike[round(fuel, 9), unit.no_load_cost].append((offer, unit))
+            alike[round(fuel, 9), unit.no_load_cost, unit.curve].append((offer, unit))
     tried: set[Owner] = set()
     for pair in (pair for units in alike.values() for pair in combinations(units, 2)):
         one, other = ((offer.vpp.name, unit.name) for offer, unit in pair)
@@ -80,9 +80,7 @@ def _swaps(day: Day, schedule: Schedule) -> Iterator[tuple[tuple[Owner, Owner], 
             continue
         swapped = Schedule({**schedule.on, one: schedule.on[other], other: schedule.on[one]}, schedule.tiers)
         lawful = all(
-            keeps_minimum_times(
-                unit, offer.state_of(unit), swapped.on[offer.vpp.name, unit.name], day.rules.dt
-            )
+            may_follow(day, offer, unit, swapped.on[offer.vpp.name, unit.name])
             # Tiers follow from who runs, so under the rule the same VPPs must.
             and not (schedule.tiers and (swapped.running(offer.vpp) != schedule.running(offer.vpp)).any())
             for offer, unit in pair

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer import carbon
+from optimizer import carbon, reserve
 from optimizer.assets import grid, wind
-from optimizer.assets.generator import Commitment
+from optimizer.assets.commitment import Commitment
 from optimizer.linear import Linear, Term, total
 from optimizer.stage import BALANCE, Flow, Owner, Stage
 from optimizer.vpp import Operation, gross_output, operate
@@ -44,6 +44,8 @@ def build_cluster(
         shared.append(grid.dispatch(stage, day.rules.grid, supply))
         made = total((*(gross_output(each.firings) for each in operations), *(flow.made for flow in own)))
         _dump_only_own_output(stage, surplus, made + fed_in)
+    if day.rules.reserve:
+        reserve.require(stage, day.rules.reserve)
 
     served = total((supply, *(flow.net for flow in shared)))
     stage.program.require(("balance",), served.equals(total((load, extra_load))))  # [45]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from optimizer.assets.generator import Commitment
+from optimizer.assets.commitment import Commitment
 from optimizer.cluster import Cluster
 from optimizer.linear import Term, total
 from optimizer.priority.choice import Border, Leader, Ranked
@@ -37,7 +37,7 @@ def need_every_unit(
     """A leader whose other units cannot meet its duty must switch this one on and load it."""
     vpp = leader.ranked.vpp
     for unit in vpp.generator:
-        needed = leader.duty - (vpp.capacity - unit.max_output)
+        needed = float(np.min(leader.duty)) - (vpp.capacity - unit.max_output)
         if needed <= 0:
             continue
         owner = (vpp.name, unit.name)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from optimizer import twins
-from optimizer.assets.generator import Commitment
+from optimizer.assets.commitment import Commitment
 from optimizer.cluster import build_cluster
 from optimizer.day import Day
 from optimizer.linear import total
@@ -27,19 +27,22 @@ _EVEN, _FAVOUR = 1e-4, 1e-5
 
 
 class Dispatcher:
-    """It takes the uncertain series over the whole horizon. Prices cost an LP a step, so are optional."""
+    """It takes the uncertain series over the whole horizon. Prices cost an LP a step, so are optional.
 
-    def __init__(self, day: Day, schedule: Schedule) -> None:
+    `as_planned`, it holds the reserve, as the plan does in its scenarios. A real settlement may use it.
+    """
+
+    def __init__(self, day: Day, schedule: Schedule, *, as_planned: bool = False) -> None:
         self.day = day
         program = Program(day.unit)
         most = Powers({name: np.full((1, day.steps), _MOST * mw) for name, mw in day.uncertain.items()})
-        self._stage = stage = Stage(program, day, most, settling=True)
+        self._stage = stage = Stage(program, day, most, settling=True, as_planned=as_planned)
         commitments, costs = {}, []
         for offer in day.offers:
             name = offer.vpp.name
             for unit in offer.vpp.generator:
                 on = schedule.on[name, unit.name]
-                commitments[name, unit.name] = Commitment.fixed(on, offer.state_of(unit).on)
+                commitments[name, unit.name] = Commitment.fixed(unit, offer.state_of(unit), on, day.rules.dt)
                 costs.append(commitments[name, unit.name].cost(unit, day.rules.dt).sum())
         self.plan_cost = float(total(costs).constant)
         self._extra_load = program.variable(("extra_load",), (day.steps,), upper=0.0)
@@ -102,8 +105,8 @@ class Dispatcher:
 
     def _solve(self, recourse: Recourse, real: Powers, first: int = 0) -> Solved:
         for each in self._stage.followers:
-            ahead = real[each.name][first:]
-            recourse.lp.set_bounds(each.variable.index[0, first:], each.least * ahead, each.most * ahead)
+            least, most = each.least * real[each.name], each.most * real[each.name]
+            recourse.lp.set_bounds(each.variable.index[0, first:], least[first:], most[first:])
         return recourse.solve()
 
     def _tilt(self, favour: Favour | None) -> np.ndarray:

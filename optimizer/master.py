@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from optimizer import cuts
-from optimizer.assets.generator import commit
+from optimizer.assets.commitment import commit
 from optimizer.cluster import build_cluster
 from optimizer.day import Day
 from optimizer.linear import Linear, Term, total

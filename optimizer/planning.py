@@ -110,6 +110,7 @@ class _Search:
             plan_cost=self.best.plan_cost,
             scenario_costs=self.best.scenario_costs,
             worst_probabilities=self.best.worst,
+            reserve_shortfall=self._reserve_shortfall() if self.day.rules.reserve else 0.0,
             trace=(*trace[:-1], self._bounds()),
             seconds=time.perf_counter() - self.started,
         )
@@ -144,6 +145,12 @@ class _Search:
                         self.best = even
                         break
 
+    def _reserve_shortfall(self) -> float:
+        dispatcher = Dispatcher(self.day, self.best.schedule, as_planned=True)
+        return max(
+            dispatcher.settle(each).energy("reserve_shortfall") for each in self.outlook.scenarios.days()
+        )
+
     def _rounding(self) -> float:
         return 1e-8 * (abs(self.best.objective) + self.day.size)
 
@@ -163,7 +170,7 @@ class _Search:
         return master
 
     def _dispatch(self, schedule: Schedule) -> _Candidate:
-        dispatcher = Dispatcher(self.day, schedule)
+        dispatcher = Dispatcher(self.day, schedule, as_planned=True)
         found = [(dispatcher.cost(each), dispatcher.gave_way) for each in self.outlook.scenarios.days()]
         costs, breaks_ramps = map(np.array, zip(*found, strict=True))
         worst = self.outlook.worst_probabilities(costs)

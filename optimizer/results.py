@@ -51,6 +51,7 @@ class Plan:
     trace: tuple[Bounds, ...]  # after the first plan, then after each master
     seconds: float
     floors_waived: bool = False
+    reserve_shortfall: float = 0.0  # MWh, in the scenario that lacks most
 
     @property
     def iterations(self) -> int:

@@ -23,6 +23,7 @@ class Flow:
     down: Term = 0.0
     made: Term = 0.0  # what it generates or takes from a store, which alone can be dumped
     relief: Term = 0.0  # load that it takes out of the step
+    least: np.ndarray | float = 0.0  # what it cannot help giving, as forecast
 
     @property
     def net(self) -> Linear:
@@ -36,7 +37,7 @@ class Follower:
     name: str
     variable: Linear
     least: float
-    most: float
+    most: np.ndarray | float
 
 
 class Stage:
@@ -46,8 +47,18 @@ class Stage:
     scenario is the most that may come, until `followers` are given the bounds of a real one.
     """
 
-    def __init__(self, program: Program, day: Day, scenarios: Powers, *, settling: bool = False) -> None:
+    def __init__(
+        self,
+        program: Program,
+        day: Day,
+        scenarios: Powers,
+        *,
+        settling: bool = False,
+        as_planned: bool = True,
+    ) -> None:
         self.settling = settling
+        self.holds_reserve = as_planned and day.rules.reserve is not None  # the real day may use it up
+        self.reserves: list[Linear] = []
         self.program = program
         self.day = day
         self.dt = day.rules.dt
@@ -80,7 +91,7 @@ class Stage:
             self._series[name] = self.up_to(("available", name), name, least=1.0)
         return self._series[name]
 
-    def up_to(self, label: Label, name: str, most: float = 1.0, least: float = 0.0) -> Linear:
+    def up_to(self, label: Label, name: str, most: np.ndarray | float = 1.0, least: float = 0.0) -> Linear:
         """A variable between two multiples of a series."""
         variable = self.variable(label, most * self.values(name), least * self.values(name))
         if name in self.scenarios:

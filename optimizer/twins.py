@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.assets.generator import keeps_minimum_times
+from optimizer.assets.commitment import may_follow
 from optimizer.day import Day, Offer
 from optimizer.linear import Linear, total
 from optimizer.results import Schedule
@@ -92,10 +92,7 @@ def even_schedules(day: Day, schedule: Schedule, group: list[Twin]) -> Iterator[
         0 * steps + hours.argmin(),
     ):
         common, first = states[followed, :, steps].T, group[0]
-        if all(
-            keeps_minimum_times(unit, first.offer.state_of(unit), on, day.rules.dt)
-            for unit, on in zip(first.units, common, strict=True)
-        ):
+        if all(may_follow(day, first.offer, unit, on) for unit, on in zip(first.units, common, strict=True)):
             on = {(t.name, unit.name): row for t in group for unit, row in zip(t.units, common, strict=True)}
             held = [schedule.tiers[twin.name] for twin in group if twin.name in schedule.tiers]
             tiers = {twin.name: np.array(held)[followed, steps] for twin in group if held}

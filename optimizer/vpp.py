@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.assets import capture, generator
-from optimizer.assets.generator import Commitment
+from optimizer.assets.commitment import Commitment
+from optimizer.assets.envelope import available_capacity, envelope
 from optimizer.assets.ramp import limit_ramp
 from optimizer.assets.registry import DISPATCHERS
 from optimizer.day import Offer
@@ -55,6 +56,7 @@ class Operation:
     firings: tuple[Firing, ...]
     flows: tuple[Flow, ...]  # of its other assets
     net: Linear
+    capacity: np.ndarray | float  # of its generators, as available
 
 
 def operate(stage: Stage, offer: Offer, commitments: Mapping[Owner, Commitment], slack: Term) -> Operation:
@@ -69,22 +71,37 @@ def operate(stage: Stage, offer: Offer, commitments: Mapping[Owner, Commitment],
     if firings:
         stage.report(owner, gross_output=gross_output(firings), emissions=emissions(firings))
     if vpp.ramp is not None:
-        _limit_net_output(stage, offer, net, slack)
-    return Operation(vpp, firings, flows, net)
+        _limit_net_output(stage, offer, net, slack, _imposed_changes(stage, offer, flows))
+    return Operation(vpp, firings, flows, net, available_capacity(stage.day, offer))
 
 
-def _limit_net_output(stage: Stage, offer: Offer, net: Linear, midnight_slack: Term) -> None:
+def _imposed_changes(stage: Stage, offer: Offer, flows: Sequence[Flow]) -> np.ndarray:
+    """MW by step that no dispatch can smooth: capacity that goes or returns, and power that must be taken."""
+    changes = np.zeros(stage.day.steps)
+    for unit in (unit for unit in offer.vpp.generator if unit.available is not None):
+        limits = envelope(stage.day, offer, unit)
+        changes += np.append(limits.lost[0], np.abs(np.diff(limits.most)))
+    for flow in flows:
+        changes[1:] += np.abs(np.diff(np.broadcast_to(flow.least, stage.day.steps)))
+    return changes
+
+
+def _limit_net_output(
+    stage: Stage, offer: Offer, net: Linear, midnight_slack: Term, imposed: np.ndarray
+) -> None:
     """[23]. A VPP that is taking power cannot ease off if the wind that fed it has gone."""
     owner = (offer.vpp.name, "")
     rise, fall = stage.last_resort(("excess_rise", *owner)), stage.last_resort(("excess_fall", *owner))
-    limit_ramp(stage, owner, net, offer.vpp.ramp, offer.state.net_output, midnight_slack, rise - fall)
+    limit_ramp(
+        stage, owner, net, offer.vpp.ramp, offer.state.net_output, midnight_slack, rise - fall, imposed
+    )
     at_midnight = Linear.of(midnight_slack) * (np.arange(stage.day.steps) == 0)
     stage.penalise(owner, at_midnight + rise + fall)
     stage.report(owner, midnight_slack=at_midnight, ramp_slack=rise + fall)
 
 
 def _fire(stage: Stage, offer: Offer, unit: Generator, plan: Commitment) -> Firing:
-    output = generator.dispatch(stage, (offer.vpp.name, unit.name), unit, offer.state_of(unit), plan)
+    output = generator.dispatch(stage, offer, unit, plan)
     if unit.capture is None:
         return Firing(unit, output, Linear.of(0.0))
     return Firing(unit, output, capture.dispatch(stage, offer, unit, unit.capture, plan, output))

@@ -18,6 +18,7 @@ from scenarios.weather.wind import Provenance
 
 Row = dict[str, Any]
 GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack")
+RESERVE = ("reserve_shortfall", "reserve_required", "reserve_left", "reserve_lacking")
 _ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", *GIVEN_WAY)
 _ENTRY_NUMBERS = tuple(
     field.name for field in fields(Entry) if field.name not in ("date", "tier_hours", "unmet")
@@ -61,6 +62,7 @@ class DayRecord:
             "resource_cost": settlement.resource_cost,
             **{name: settlement.energy(name) for name in _ENERGIES},
             **unmet_energies(settlement),
+            **self._reserve(),
             "imported": settlement.energy("imported"),
             "exported": settlement.energy("exported"),
             "carbon_price": self.conditions.carbon_price,
@@ -80,6 +82,12 @@ class DayRecord:
             **asdict(self.provenance),
             "imbalance": self._imbalance(),
         }
+
+    def _reserve(self) -> dict[str, float]:
+        if not self.plan.day.rules.reserve:
+            return {}
+        settled = {name: self.settlement.energy(name) for name in RESERVE}
+        return settled | {"reserve_shortfall": self.plan.reserve_shortfall}
 
     def _imbalance(self) -> str:
         """The steps in which load was shed or power dumped, in words."""

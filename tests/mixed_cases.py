@@ -6,8 +6,33 @@ from benchmarks.family import random_inputs
 from tests.support import battery, write_case
 
 
-def mixed_case(folder, seed, *, days=2, certain=False):
-    """With `certain`, the wind comes as forecast."""
+def detailed(unit, random, steps):
+    """A generator with a cost curve, cold starts, limits of its own for going down, and maybe outages."""
+    least, most, dt = unit["min_output"], unit["max_output"], 24 / steps
+    costs = 30 + np.cumsum([0, *np.sort(random.uniform(5, 80, 2)) * (most - least) / 2])
+    keys = {
+        "cost_points": np.column_stack([np.linspace(least, most, 3), costs]).tolist(),
+        "cold_start_costs": [[2 * dt, unit["start_cost"] + 90], [3.5 * dt, unit["start_cost"] + 900]],
+        "ramp_down": most * random.uniform(0.1, 0.8) / dt,
+        "stop_ramp": random.uniform(least, most),
+        "must_run": bool(random.random() < 0.15),
+    }
+    if random.random() < 0.5:
+        keys["available"] = (most * random.choice([0, 0.1, 0.5, 1, 1, 2], steps)).tolist()
+    return unit | keys
+
+
+def _add_detail(vpps, seed, steps):
+    """Returns the case's further tables."""
+    random = np.random.default_rng([seed, 3])
+    for vpp in vpps:
+        vpp["generator"] = [detailed(unit, random, steps) for unit in vpp["generator"]]
+        vpp["pv"] = [plant | {"must_take": random.choice([0, 0.5, 1], 2).tolist()} for plant in vpp["pv"]]
+    return {"reserve": {"requirement": random.random(), "load_share": 0.1, "wind_share": random.random() / 2}}
+
+
+def mixed_case(folder, seed, *, days=2, certain=False, detail=None):
+    """With `certain`, the wind comes as forecast. `detail` adds to generators and PV, and a reserve."""
     random = np.random.default_rng([seed, 1])
 
     def pick(*options):
@@ -30,6 +55,7 @@ def mixed_case(folder, seed, *, days=2, certain=False):
             load["max_power"] *= pick(1, 20)
         if random.random() < 0.15:
             vpp["generator"] = []
+    tables = _add_detail(vpps, seed, steps) if (seed % 2 if detail is None else detail) else {}
     if random.random() < 0.25:
         vpps.append(vpps[pick(0, 1, 2)] | {"name": "twin"})
 
@@ -49,7 +75,7 @@ def mixed_case(folder, seed, *, days=2, certain=False):
         return np.where(random.random(length) < 0.25, random.choice(extremes, length), ordinary)
 
     forecast, buy = series(0, 4, 0.0, 6.0), series(10, 120, -3000.0, -40.0, 650.0, 5000.0)
-    tables = {key: case[key] for key in ("carbon", "balance")}
+    tables |= {key: case[key] for key in ("carbon", "balance")}
     if random.random() < 0.5:
         tables["priority"] = case["priority"]
     if random.random() < 0.5:

@@ -26,7 +26,7 @@ def capture_margin(view: View, energy_price: float, carbon_price: float) -> floa
 def generation_margin(view: View, energy_price: float) -> float:
     """What a MWh from the VPP's best generator earns after fuel and carbon, in $."""
     return max(
-        energy_price - unit.marginal_cost - view.carbon_price * (unit.intensity - view.carbon_quota)
+        energy_price - unit.mean_marginal_cost - view.carbon_price * (unit.intensity - view.carbon_quota)
         for unit in view.vpp.generator
     )
 

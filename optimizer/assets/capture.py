@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from optimizer.assets.generator import Commitment, UnitState, start_limit, step_ramp
+from optimizer.assets.commitment import Commitment, UnitState
+from optimizer.assets.envelope import Envelope, envelope
 from optimizer.assets.ramp import limit_ramp
 from optimizer.day import Offer
 from optimizer.linear import Linear
@@ -15,6 +16,7 @@ def dispatch(
 ) -> Linear:
     """The plant's power."""
     owner, program, state = (offer.vpp.name, unit.name), stage.program, offer.state_of(unit)
+    limits = envelope(stage.day, offer, unit)
     share = plant.max_power / offer.vpp.capture_capacity if plant.max_power else 0.0
     ceiling = _ceiling(stage, plant, state, share * min(offer.capture.ceiling, offer.vpp.capture_capacity))
     power = stage.variable(("capture_power", *owner), plant.max_power)
@@ -23,9 +25,13 @@ def dispatch(
         program.require(("capture_min", *owner), power >= plant.min_power * plan.on)
     floor = share * min(offer.capture.floor, offer.vpp.capture_capacity)
     if floor > plant.min_power:
-        program.require(("capture_floor", *owner), power >= _floor(stage, unit, plant, state, plan, floor))
+        program.require(
+            ("capture_floor", *owner), power >= _floor(stage, unit, limits, plant, state, plan, floor)
+        )
     program.require(("capture_share", *owner), power <= unit.capture_limit(output))
-    limit_ramp(stage, owner, power, plant.ramp, state.capture_power)  # [36]
+    limit_ramp(
+        stage, owner, power, plant.ramp, state.capture_power, widened=plant.max_power * (limits.lost > 0)
+    )  # [36]
 
     captured = plant.tonnes_per_mwh * power  # [37]
     cost = plant.operating_cost * power + plant.storage_cost * captured  # [14]
@@ -47,16 +53,28 @@ def _ceiling(stage: Stage, plant: Capture, state: UnitState, offered: float) -> 
 
 
 def _floor(
-    stage: Stage, unit: Generator, plant: Capture, state: UnitState, plan: Commitment, offered: float
+    stage: Stage,
+    unit: Generator,
+    limits: Envelope,
+    plant: Capture,
+    state: UnitState,
+    plan: Commitment,
+    offered: float,
 ) -> Linear:
     """The offer, less what is out of reach soon after midnight or a start, or before a stop."""
-    lags, travel, ramp = np.arange(stage.day.steps), _travel(stage, plant), step_ramp(unit, stage.dt)
-    offered = min(offered, unit.capture_limit(unit.max_output))
+    lags, travel = np.arange(stage.day.steps), _travel(stage, plant)
+    # With a derating, the least of the day: the plant then never has to climb back to its floor.
+    offered = min(offered, unit.capture_limit(limits.most[~limits.out].min(initial=unit.max_output)))
     floor = np.full(stage.day.steps, offered)
     if state.on:
-        floor = np.minimum(floor, unit.capture_limit(state.output + ramp * (lags + 1)))
+        floor = np.minimum(floor, unit.capture_limit(state.output + limits.rise * (lags + 1)))
         if state.capture_power is not None:
             floor = np.minimum(floor, state.capture_power + travel)
-    missing = offered - np.minimum(travel, unit.capture_limit(start_limit(unit, stage.dt) + ramp * lags))
-    lags, missing = lags[missing > 0], missing[missing > 0]
-    return floor * plan.on - plan.start.lagged(lags, missing) - plan.stop.lagged(-1 - lags, missing)
+
+    def out_of_reach(edge: float, ramp: float) -> tuple[np.ndarray, np.ndarray]:
+        missing = offered - np.minimum(travel, unit.capture_limit(edge + ramp * lags))
+        return lags[missing > 0], missing[missing > 0]
+
+    after, too_low = out_of_reach(limits.start, limits.rise)
+    before, too_high = out_of_reach(limits.stop, limits.fall)
+    return floor * plan.on - plan.start.lagged(after, too_low) - plan.stop.lagged(-1 - before, too_high)

@@ -14,13 +14,17 @@ def limit_ramp(
     before: float | None,
     midnight_slack: Term = 0.0,
     excused: Term = 0.0,
+    widened: np.ndarray | float = 0.0,
 ) -> None:
-    """The first step is free if nothing came `before` it. The `excused` part of a change does not count."""
+    """The first step is free if nothing came `before` it. The `excused` part of a change does not count.
+
+    `widened` adds MW to the limit in the steps in which a change is imposed from outside.
+    """
     if ramp is None:
         return
-    most = ramp * stage.dt
+    most = np.broadcast_to(ramp * stage.dt + widened, stage.day.steps)
     change = power - power.previous(before or 0.0) - excused
-    stage.program.require(("ramp", *owner), change.at(np.s_[1:]).between(-most, most))
+    stage.program.require(("ramp", *owner), change.at(np.s_[1:]).between(-most[1:], most[1:]))
     if before is not None:
-        stage.program.require(("midnight_rise", *owner), change.at(0) <= most + midnight_slack)
-        stage.program.require(("midnight_fall", *owner), -change.at(0) <= most + midnight_slack)
+        stage.program.require(("midnight_rise", *owner), change.at(0) <= most[0] + midnight_slack)
+        stage.program.require(("midnight_fall", *owner), -change.at(0) <= most[0] + midnight_slack)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.assets.generator import Commitment
+from optimizer.assets.commitment import Commitment
 from optimizer.linear import Linear, Rows, total
 from optimizer.priority.tiers import borders, idle_tier, pay_shortfall, reachable_tiers, yardstick
 from optimizer.stage import Owner, Stage
@@ -22,6 +22,7 @@ class Ranked:
     """A VPP's choice of tier, and its generators' work in each."""
 
     vpp: VPP
+    capacity: np.ndarray | float  # as available
     idle_tier: int
     runs_in: Mapping[int, Linear]
     firings: Mapping[int, tuple[Firing, ...]]
@@ -50,7 +51,7 @@ class Ranked:
 class Leader:
     ranked: Ranked
     leads: Linear
-    duty: float  # MW
+    duty: np.ndarray | float  # MW
     shortfall: Linear
 
 
@@ -71,7 +72,14 @@ def rank(
     running = _any_of(stage, ("running", vpp.name), [commitments[vpp.name, u.name].on for u in vpp.generator])
     tiers = reachable_tiers(rule, vpp)
     if len(tiers) == 1:
-        return Ranked(vpp, tiers[0], {tiers[0]: running}, {tiers[0]: operation.firings}, {tiers[0]: running})
+        return Ranked(
+            vpp,
+            operation.capacity,
+            tiers[0],
+            {tiers[0]: running},
+            {tiers[0]: operation.firings},
+            {tiers[0]: running},
+        )
 
     # Branching on "this tier or a worse one" parts the plans more evenly than on one tier.
     at_least = {k: program.switch((f"tier{k}_or_worse", vpp.name), running.shape) for k in tiers[1:]}
@@ -84,7 +92,7 @@ def rank(
         if whole.unit.capture:
             power = total(part.capture_power for part in split)
             program.require(("capture_by_tier", *owner), whole.capture_power.equals(power))
-    return Ranked(vpp, idle_tier(rule, vpp), runs_in, parts, at_least)
+    return Ranked(vpp, operation.capacity, idle_tier(rule, vpp), runs_in, parts, at_least)
 
 
 def _fire_in_tier(stage: Stage, rule: Priority, vpp: VPP, tier: int, runs: Linear) -> tuple[Firing, ...]:
@@ -154,7 +162,7 @@ def make_leaders_generate(stage: Stage, rule: Priority, field: Sequence[Ranked])
             name = ranked.vpp.name
             if name not in shortfalls:
                 shortfalls[name] = pay_shortfall(stage, ranked.vpp)
-            leads, duty = _leads(stage, ranked, number, crossed), rule.proportion * ranked.vpp.capacity
+            leads, duty = _leads(stage, ranked, number, crossed), rule.proportion * ranked.capacity
             generated = gross_output(ranked.firings_up_to(number))
             stage.program.require((f"lead_tier{number}", name), generated + shortfalls[name] >= duty * leads)
             leaders.append(Leader(ranked, leads, duty, shortfalls[name]))

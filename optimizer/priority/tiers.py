@@ -74,7 +74,7 @@ def obey(
             program.require(("band_floor", name), emitted.at(above) >= lowest[above] * measure.at(above))
             program.require(("band_ceiling", name), emitted.at(below) <= highest[below] * measure.at(below))
         leads = tier < worst_running
-        duty = rule.proportion * operation.vpp.capacity * leads
+        duty = rule.proportion * operation.capacity * leads
         program.require(
             ("lead", name), gross_output(firings) + pay_shortfall(stage, operation.vpp) >= duty
         )  # [6-8]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Literal, TypeVar
 
-from pydantic import Field, ValidationInfo
+from pydantic import Field, ValidationInfo, model_validator
 
 from scenarios.limits import MAX_QUANTITY
 from scenarios.schema import REQUIRED, Name, Table, key
@@ -25,7 +25,7 @@ def size(default: Any, unit: str, meaning: str) -> Any:
 
 
 def varying(default: Any, quantity: Quantity, meaning: str, shared: str | None = None) -> Any:
-    """A key that changes over time. Left at None, it is the case's series named `shared`."""
+    """A key that changes over time. Left at None, it is the case's series named `shared`, if any."""
     extra = {"unit": "MW" if quantity == "power" else "", "quantity": quantity, "shared": shared}
     return Field(default, description=meaning, json_schema_extra=dict(extra))
 
@@ -52,6 +52,16 @@ class Asset(Table):
     place: ClassVar[int]
     # The limits that give way when the weather leaves no choice: the name reported, and the limit in words.
     unmet: ClassVar[Mapping[str, str]] = {}
+    # Required keys that are 0 if another key is given.
+    replaced_by: ClassVar[Mapping[str, str]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _zero_if_replaced(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        replaced = (name for name, other in cls.replaced_by.items() if table.get(other) not in (None, [], ()))
+        return table | {name: 0.0 for name in replaced if table.get(name) is None}
 
     @classmethod
     def varying_keys(cls) -> dict[str, Any]:
@@ -67,6 +77,7 @@ class Asset(Table):
             if getattr(self, key) is None
             else f"{self.kind}.{key}".removesuffix(".series") + f":{owner}"
             for key, declared in self.varying_keys().items()
+            if declared["shared"] or getattr(self, key) is not None
         }
 
     def power_range(self, peaks: Mapping[str, float]) -> tuple[float, float]:

@@ -1,13 +1,26 @@
 """Thermal units and their capture plants."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from scenarios.assets.base import Asset, amount, asset_kind, require_between, size
+from scenarios.assets.base import Asset, amount, asset_kind, require_between, size, varying
+from scenarios.curves import Points, joint_curve, require_convex
 from scenarios.limits import MAX_QUANTITY
-from scenarios.schema import REQUIRED, Number, Table, key
+from scenarios.schema import REQUIRED, Count, Number, Table, key
+from scenarios.sources import AssetPower
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("must be a pair of numbers in [brackets], within a list of such pairs")
+    return value
+
+
+_Signed = Annotated[Number, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
+_Pairs = tuple[Annotated[tuple[_Signed, _Signed], BeforeValidator(_pair)], ...]
 
 
 class Capture(Table):
@@ -34,25 +47,63 @@ class Generator(Asset):
 
     min_output: Number = amount(REQUIRED, "MW", "Least output while on.")
     max_output: Number = size(REQUIRED, "MW", "Most output.")
-    marginal_cost: Number = key(REQUIRED, "$/MWh", "Paid on output.", ge=-MAX_QUANTITY, le=MAX_QUANTITY)
+    marginal_cost: Number = key(
+        REQUIRED,
+        "$/MWh",
+        "Paid on output. With `cost_points` it may be left out.",
+        ge=-MAX_QUANTITY,
+        le=MAX_QUANTITY,
+    )
     intensity: Number = amount(REQUIRED, "t/MWh", "Gross emissions.")
     ramp: Number | None = amount(None, "MW/h", "Largest change in output while on.")
+    ramp_down: Number | None = amount(None, "MW/h", "Largest fall in output. Left out: `ramp`.")
     start_ramp: Number | None = amount(
         None,
         "MW",
         "Most output in the first step on and the last before a stop. "
         "Left out: the larger of one step's `ramp` and `min_output`.",
     )
+    stop_ramp: Number | None = amount(
+        None,
+        "MW",
+        "Most output in the last step before a stop. Left out: `start_ramp`, or its like for `ramp_down`.",
+    )
     min_up: Number = amount(0.0, "h", "Least time on, rounded up to whole steps.")
     min_down: Number = amount(0.0, "h", "Least time off, rounded up to whole steps.")
     no_load_cost: Number = amount(0.0, "$/h", "Paid while on.")
+    cost_points: _Pairs = key(
+        (),
+        "MW, $/h",
+        "A convex cost curve over its outputs, as in `[[10, 300], [20, 650]]`. Its other costs add to it.",
+        max_length=100,
+    )
+    quadratic_cost: Number = amount(
+        0.0, "$/MW²h", "Paid on the square of output, along `cost_segments` secants."
+    )
+    cost_segments: Count = key(
+        4, "", "Secants of equal width, from `min_output` to `max_output`.", ge=1, le=100
+    )
     start_cost: Number = amount(0.0, "$", "Paid per start.")
+    cold_start_costs: _Pairs = key(
+        (),
+        "h, $",
+        "What a start costs instead after at least so many hours off, as in `[[8, 500], [48, 900]]`.",
+        max_length=20,
+    )
     stop_cost: Number = amount(0.0, "$", "Paid per stop.")
     initial_output: Number = amount(0.0, "MW", "Output before the first day; 0 is off.")
     initial_hours: Number | None = amount(None, "h", "Time already spent on or off. Left out: long enough.")
+    must_run: bool = key(False, "", "It is on whenever it is available, whatever its minimum times.")
+    available: AssetPower | None = varying(
+        None,
+        "power",
+        "Most output by step, as a [series](own-data.md#an-assets-own-series). Below `min_output` it is out.",
+    )
     capture: Capture | None = key(None, "", "Its capture plant.")
 
-    @field_validator("max_output", "start_ramp")
+    replaced_by: ClassVar[Mapping[str, str]] = {"marginal_cost": "cost_points"}
+
+    @field_validator("max_output", "start_ramp", "stop_ramp")
     @classmethod
     def _above_minimum(cls, value: float | None, info: ValidationInfo) -> float | None:
         return value if value is None else require_between(value, info, "min_output")
@@ -61,6 +112,24 @@ class Generator(Asset):
     @classmethod
     def _off_or_within_limits(cls, value: float, info: ValidationInfo) -> float:
         return value and require_between(value, info, "min_output", "max_output")
+
+    @field_validator("cost_points")
+    @classmethod
+    def _convex_over_its_outputs(cls, points: _Pairs, info: ValidationInfo) -> _Pairs:
+        if points and {"min_output", "max_output"} <= info.data.keys():
+            require_convex(points)
+            least, most = info.data["min_output"], info.data["max_output"]
+            if max(points[0][0] - least, most - points[-1][0]) > 1e-6 * most:
+                raise ValueError(f"must reach from min_output ({least:g}) to max_output ({most:g})")
+        return points
+
+    @field_validator("cold_start_costs")
+    @classmethod
+    def _dearer_when_colder(cls, starts: _Pairs, info: ValidationInfo) -> _Pairs:
+        steps = pairwise(((0.0, info.data.get("start_cost", 0.0)), *starts))
+        if any(colder[0] <= warmer[0] or colder[1] < warmer[1] for warmer, colder in steps):
+            raise ValueError("must ascend in hours from above 0, and in cost from start_cost")
+        return starts
 
     @model_validator(mode="after")
     def _can_feed_its_capture(self) -> Self:
@@ -71,6 +140,20 @@ class Generator(Asset):
                 "which already captures max_share of the emissions at full output"
             )
         return self
+
+    @property
+    def curve(self) -> Points:
+        """The corners of `cost_points` and `quadratic_cost` together, in MW and $/h; none without them."""
+        return joint_curve(
+            self.min_output, self.max_output, self.cost_points, self.quadratic_cost, self.cost_segments
+        )
+
+    @property
+    def mean_marginal_cost(self) -> float:
+        """$/MWh between its least and its most output."""
+        curve = self.curve
+        rise = (curve[-1][1] - curve[0][1]) / (self.max_output - self.min_output) if len(curve) > 1 else 0.0
+        return self.marginal_cost + rise
 
     @property
     def _power_at_max_share(self) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic.fields import FieldInfo
 
+from scenarios.assets import Asset
 from scenarios.case.messages import Row, table_in
 from scenarios.case.overrides import parse_value
 from scenarios.errors import InputError
@@ -96,11 +97,11 @@ def sheet_of_frame(origin: str, frame: pd.DataFrame) -> Sheet:
 
 
 def read_rows(
-    sheet: Sheet, kind: type[Table], ignored: Sequence[str], decimal: str | None, place: str, remarks: Remarks
+    sheet: Sheet, kind: type[Asset], ignored: Sequence[str], decimal: str | None, place: str, remarks: Remarks
 ) -> list[Row]:
     """An empty cell leaves its key out. A row's `vpp`, if there is such a column, is among its keys."""
     fields = dict(_flat_keys(_Owner)) | dict(_flat_keys(kind))
-    columns = _match_columns(sheet, fields, ignored, place)
+    columns = _match_columns(sheet, fields, kind.replaced_by, ignored, place)
     headers = {name: sheet.headers[column] for name, column in columns.items()}
     rows = [Row(f"{sheet.origin}, row {number}", headers) for number in sheet.body.rows]
     problems: list[str] = []
@@ -136,7 +137,11 @@ def _squeezed(words: str) -> str:
 
 
 def _match_columns(
-    sheet: Sheet, fields: Mapping[str, FieldInfo], ignored: Sequence[str], place: str
+    sheet: Sheet,
+    fields: Mapping[str, FieldInfo],
+    replaced_by: Mapping[str, str],
+    ignored: Sequence[str],
+    place: str,
 ) -> dict[str, int]:
     """The column of each key. A header may have any letter case, and the key's own unit."""
     spellings = {_squeezed(name + unit): name for name, f in fields.items() for unit in (_unit_of(f), "")}
@@ -167,6 +172,7 @@ def _match_columns(
             else "a column has values but no header; name its key, or remove it"
         )
     needed = [name for name, f in fields.items() if f.is_required() and "." not in name and name != "vpp"]
+    needed = [name for name in needed if replaced_by.get(name) not in columns]
     if lacking := [name for name in needed if not any(f"{each}.".startswith(f"{name}.") for each in columns)]:
         problems.append(f"has no column {listing(lacking)}; add {'it' if len(lacking) == 1 else 'them'}")
     refuse(sheet.origin, problems)
@@ -209,7 +215,10 @@ def _column(
         return texts
     # A series may also be a column's name, or a list.
     worded = np.array(
-        [bool(table_in(field.annotation)) and word not in GAPS and not is_number(word) for word in plain],
+        [
+            bool(table_in(field.annotation) or word[:1] == "[") and word not in GAPS and not is_number(word)
+            for word in plain
+        ],
         dtype=bool,
     )
     blanked = cells.text.copy()

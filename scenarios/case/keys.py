@@ -12,7 +12,7 @@ from scenarios.case.vpp import VPP
 from scenarios.messages import counted
 from scenarios.overview import as_html, as_line
 from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, Number, Table, key
-from scenarios.sources import DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
+from scenarios.sources import AssetPower, DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
 
 MINUTES_PER_DAY = 1440
 Method = Literal["dro", "stochastic", "robust", "deterministic", "perfect"]
@@ -136,6 +136,17 @@ class Grid(Table):
     intensity: Number = amount(0.0, "t/MWh", "Emissions of imports. They pay `carbon.price`, with no quota.")
 
 
+class Reserve(Table):
+    """Upward spinning reserve that each plan holds: the sum of three parts. Without this table, none."""
+
+    requirement: AssetPower = key(0.0, "MW", "A number, a series or a daily profile.")
+    load_share: Number = key(0.0, "", "Share of the load.", ge=0, le=1)
+    wind_share: Number = key(0.0, "", "Share of the wind that a scenario has available.", ge=0, le=1)
+    penalty: Number | None = size(
+        None, "$/MWh", "On what a plan lacks. Left out: half of `balance.penalty`, so no load is shed for it."
+    )
+
+
 class Market(Table):
     """What VPPs are paid for energy."""
 
@@ -188,6 +199,7 @@ class Case(Table):
     uncertainty: Uncertainty = key(Uncertainty(), "", "")
     balance: Balance = key(Balance(), "", "")
     grid: Grid | None = key(None, "", "")
+    reserve: Reserve | None = key(None, "", "")
     market: Market = key(Market(), "", "")
     settlement: SettlementRules = key(SettlementRules(), "", "")
     horizon: Horizon = key(Horizon(), "", "")

@@ -23,7 +23,8 @@ Overrides = Mapping[str, Any] | Sequence[str]
 _TEXT_KEYS = {"name", "file", "column", "time_column", "sheet", "encoding", "timezone", "write_model", "norm"}
 # Keys whose plain string is short for a table with this one key.
 SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
-    ("series", "load", "pv", "wind_forecast", "wind_actual", "buy_price", "sell_price"), "column"
+    ("series", "load", "pv", "wind_forecast", "wind_actual", "buy_price", "sell_price", "requirement"),
+    "column",
 )
 SHORT_FOR |= {key: "column" for table in KINDS.values() for key in table.varying_keys()}
 _PART = re.compile(r"""\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^.]*?))\s*(\.|\Z)""", re.DOTALL)

@@ -68,7 +68,7 @@ def solve(study: Study) -> Solved:
         **expected[["carbon_cost", "penalty_cost", "total_cost", "emissions", "captured"]].sum(),
         **{f"vpp{n}_output": expected.loc[VPPS[n - 1], "output"] for n in (2, 3)},
     }
-    dispatcher = Dispatcher(plan.day, plan.schedule)
+    dispatcher = Dispatcher(plan.day, plan.schedule, as_planned=True)
     settlements = [dispatcher.settle(scenario) for scenario in plan.outlook.scenarios.days()]
 
     def mean(variable: str, vpp: str | None) -> np.ndarray:

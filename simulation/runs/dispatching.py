@@ -30,7 +30,7 @@ class Dispatch(Displayed):
     def expected(self) -> pd.DataFrame:
         """The plan's own figures: each VPP's ("" is the cluster's part) mean under the worst distribution."""
         plan = self.plan
-        dispatcher = Dispatcher(plan.day, plan.schedule)
+        dispatcher = Dispatcher(plan.day, plan.schedule, as_planned=True)
         names = [*(offer.vpp.name for offer in plan.day.offers), ""]
         mean = 0.0
         for share, scenario in zip(plan.worst_probabilities, plan.outlook.scenarios.days(), strict=True):

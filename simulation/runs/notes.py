@@ -40,16 +40,17 @@ def _shortage_notes(days: pd.DataFrame) -> list[str]:
         *(
             (name, noise, f"{what} gave way by {{:.3g}} MWh, at a price, on {{}}: see {name}.")
             for name, what in UNMET.items()
-            if name in days
         ),
         (
             "penalty_price_hours",
             0,
             "The penalty set the energy price for {:.4g} h on {}, and revenues include that.",
         ),
+        ("reserve_shortfall", noise, "Plans lacked {:.3g} MWh of reserve, in their worst scenarios, on {}."),
+        ("reserve_lacking", noise, "The settlement left {:.3g} MWh less reserve than required on {}."),
         ("floors_waived", 0, "Capture floors that no plan could keep were waived on {1}."),
     ):
-        if (chosen := days[column] > least).any():
+        if column in days and (chosen := days[column] > least).any():
             notes.append(remark.format(days[column].sum(), which_days(days, chosen)))
     return notes
 

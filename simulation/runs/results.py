@@ -9,7 +9,7 @@ import pandas as pd
 from agents.market import ClusterBooks
 from scenarios.case import Case
 from simulation.display import Displayed
-from simulation.records import GIVEN_WAY
+from simulation.records import GIVEN_WAY, RESERVE
 from simulation.runs.notes import run_notes
 from simulation.runs.tables import Store
 from simulation.storage.tables import read_frame
@@ -28,7 +28,15 @@ _TEXT = (
 _COSTS = ("resource_cost", "total_cost", "operating_cost", "carbon_cost", "penalty_cost")
 _AMOUNTS = ("emissions", "captured", "load", "shed", "surplus", "curtailed", "imported", "exported")
 _PROFITS = ("vpp_revenue", "vpp_profit", "unpaid_cost", "tied_profit")
-_TOTALS = [*_COSTS, *_AMOUNTS, *GIVEN_WAY, *UNMET, *_PROFITS, *(field.name for field in fields(ClusterBooks))]
+_TOTALS = [
+    *_COSTS,
+    *_AMOUNTS,
+    *GIVEN_WAY,
+    *UNMET,
+    *RESERVE,
+    *_PROFITS,
+    *(field.name for field in fields(ClusterBooks)),
+]
 _LEADING = ("output", "emissions", "captured", "total_cost", "revenue", "profit")
 _NOT_ADDITIVE = ("date", "capture_floor", "capture_ceiling", "mean_price", "least_output", "generating_price")
 

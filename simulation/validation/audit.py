@@ -56,6 +56,7 @@ class Audit:
             max(self.last_resort_price / 2, 100.0) / 10
         )  # a tenth of the tolerance, at the dearest price
         self.violations: list[str] = []
+        self.imposed: dict[str, np.ndarray] = {}
         self.costs: dict[tuple[str, str, str], np.ndarray] = {}
 
     def series(self, name: str) -> np.ndarray:
@@ -93,3 +94,7 @@ class Audit:
     def owes(self, vpp: str, asset: str, account: str, cost: np.ndarray) -> None:
         """Note a cost worked out from the powers, to be compared with the books."""
         self.costs[vpp, asset, account] = self.costs.get((vpp, asset, account), 0.0) + cost
+
+    def impose(self, vpp: str, change: np.ndarray) -> None:
+        """Note MW by step that the VPP cannot smooth, and that its ramp therefore allows."""
+        self.imposed[vpp] = self.imposed.get(vpp, 0.0) + change

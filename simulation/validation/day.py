@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.case import VPP, Case, Grid
+from scenarios.case.keys import Reserve
 from simulation.validation import assets  # noqa: F401 - each of its files registers a check
 from simulation.validation.audit import CHECKS, Audit, Facts, Past, Table, ValidationError
 from simulation.validation.books import check_books
@@ -35,6 +36,8 @@ class Validator:
             check_priority(audit, self.case.priority)
         if self.case.grid:
             supply += _check_grid(audit, self.case.grid)
+        if self.case.reserve:
+            _check_reserve(audit, self.case.reserve)
         _check_balance(audit, supply + _check_wind(audit))
         _check_costs(audit)
         check_physics(audit)
@@ -56,6 +59,7 @@ def _check_vpp(audit: Audit, vpp: VPP, memory: dict[str, Past]) -> np.ndarray:
         past = memory.setdefault("", {})
         at_midnight, forced = (audit.table[vpp.name, "", v] for v in ("midnight_slack", "ramp_slack"))
         excess = np.abs(np.diff(net, prepend=past.get("net_output", net[0]))) - vpp.ramp * audit.dt
+        excess -= audit.imposed.get(vpp.name, 0.0)
         audit.at_most(
             f"{vpp.name} ramps too fast", excess, forced + at_midnight * (np.arange(audit.steps) == 0)
         )
@@ -87,6 +91,14 @@ def _check_grid(audit: Audit, grid: Grid) -> np.ndarray:
     audit.owes("", "grid", "operating_cost", audit.dt * trade)
     audit.owes("", "grid", "carbon_cost", audit.dt * known.carbon_price * grid.intensity * bought)
     return bought - sold
+
+
+def _check_reserve(audit: Audit, rule: Reserve) -> None:
+    shares = rule.load_share * np.maximum(audit.series("load"), 0) + rule.wind_share * audit.series("wind")
+    required = audit.series("reserve") + shares
+    audit.equal("the reserve required", audit.table["", "reserve", "reserve_required"], required)
+    lacking = np.maximum(required - audit.total("reserve_left"), 0)
+    audit.equal("the reserve lacking", audit.table["", "reserve", "reserve_lacking"], lacking)
 
 
 def _check_balance(audit: Audit, supply: np.ndarray) -> None:

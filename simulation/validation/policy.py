@@ -3,6 +3,7 @@
 import numpy as np
 
 from scenarios.case import VPP, Priority
+from simulation.validation.assets.generator import usable_capacity
 from simulation.validation.audit import Audit
 
 
@@ -39,7 +40,7 @@ def check_priority(audit: Audit, rule: Priority) -> None:
         audit.never(
             f"{vpp.name} is wrongly marked as leading or not", audit.table[vpp.name, "", "leads"] != leads
         )
-        duty = rule.proportion * sum(unit.max_output for unit in vpp.generator) * leads
+        duty = rule.proportion * sum(usable_capacity(audit, vpp.name, unit) for unit in vpp.generator) * leads
         missing = np.maximum(duty - audit.table[vpp.name, "", "gross_output"], 0)
         audit.equal(f"{vpp.name} shortfall", audit.table[vpp.name, "", "shortfall"], missing)
         audit.owes(vpp.name, "", "penalty_cost", audit.dt * audit.case.balance.penalty * missing)

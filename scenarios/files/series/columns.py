@@ -76,6 +76,8 @@ def requests_of(case: Case) -> list[Request]:
     wanted += [
         request for vpp in case.vpp for asset in vpp.assets for request in _own_series(vpp.name, asset)
     ]
+    if case.reserve:
+        wanted.append(Request("reserve", "reserve.requirement", case.reserve.requirement, "power"))
     if case.grid:
         wanted += [
             Request(name, f"grid.{name}", getattr(case.grid, name), "price")

@@ -1,6 +1,8 @@
 """Generators and their capture plants."""
 
 import math
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,10 @@ def check_generator(audit: Audit, vpp: str, unit: Generator, past: Past) -> np.n
     state, output = audit.table[vpp, unit.name, "on"], audit.table[vpp, unit.name, "output"]
     audit.never(f"{label} is neither on nor off", (state != 0) & (state != 1))
     on = state == 1
-    audit.within(f"{label} output", output, unit.min_output * on, unit.max_output * on)
+    most = usable_capacity(audit, vpp, unit)
+    audit.within(f"{label} output", output, unit.min_output * on, most * on)
+    audit.never(f"{label} is on in an outage", on & (most == 0))
+    audit.never(f"{label} must run, and is off", unit.must_run & ~on & (most > 0))
     audit.equal(
         f"{label} gross emissions", audit.table[vpp, unit.name, "gross_emissions"], unit.intensity * output
     )
@@ -22,37 +27,90 @@ def check_generator(audit: Audit, vpp: str, unit: Generator, past: Past) -> np.n
     was_on = np.append(past.get("on", unit.initial_output > 0), on[:-1]) == 1
     earlier = np.append(past.get("output", unit.initial_output), output[:-1])
     starts, stops = on & ~was_on, was_on & ~on
-    ramp = math.inf if unit.ramp is None else unit.ramp * dt
-    edge = max(ramp, unit.min_output) if unit.start_ramp is None else unit.start_ramp
-    audit.at_most(f"{label} ramps too fast", np.abs(output - earlier) * (on & was_on), ramp)
-    audit.at_most(f"{label} starts above start_ramp", output * starts, edge)
-    audit.at_most(f"{label} stops from above start_ramp", earlier * stops, edge)
-    _check_minimum_times(audit, label, unit, starts, stops, past)
+    lost = np.maximum(np.append(earlier[0], most[:-1]) - most, 0)
+    rise, fall = (
+        math.inf if ramp is None else ramp * dt for ramp in (unit.ramp, _first(unit.ramp_down, unit.ramp))
+    )
+    first_step = _first(unit.start_ramp, max(rise, unit.min_output))
+    last_step = _first(unit.stop_ramp, unit.start_ramp, max(fall, unit.min_output))
+    chosen_stops = stops & (most > 0)
+    audit.at_most(f"{label} ramps too fast", (output - earlier) * (on & was_on), rise)
+    audit.at_most(f"{label} ramps too fast, downwards", (earlier - output) * (on & was_on), fall + lost)
+    audit.at_most(f"{label} starts above start_ramp", output * starts, first_step)
+    audit.at_most(f"{label} stops from above stop_ramp", earlier * chosen_stops, last_step)
+    hours = _hours_before(audit, unit, starts | stops, past)
+    too_soon = (starts & (hours < unit.min_down - 1e-6)) | (chosen_stops & (hours < unit.min_up - 1e-6))
+    audit.never(f"{label} switches before its minimum time", too_soon & (not unit.must_run))
+    if audit.case.reserve:
+        reach = np.minimum(most, np.where(starts, first_step, earlier + rise))
+        _check_reserve(audit, vpp, unit, on * (reach - output), np.append(chosen_stops[1:], False), last_step)
 
-    fixed = unit.start_cost * starts + unit.stop_cost * stops + unit.no_load_cost * dt * on
+    start_cost = np.full(audit.steps, unit.start_cost)
+    for hours_off, cost in unit.cold_start_costs:
+        start_cost[hours >= hours_off - 1e-6] = cost
+    running = unit.no_load_cost + _curve_cost(unit, output)
+    fixed = start_cost * starts + unit.stop_cost * stops + running * dt * on
     audit.owes(vpp, unit.name, "operating_cost", fixed + dt * unit.marginal_cost * output)
     past.update(on=float(on[-1]), output=float(output[-1]))
+    audit.impose(vpp, np.append(lost[0], np.abs(np.diff(most))))
     if unit.capture is None:
         return output
-    return output - _check_capture(audit, vpp, unit, unit.capture, past)
+    return output - _check_capture(audit, vpp, unit, unit.capture, past, lost > 0)
 
 
-def _check_minimum_times(
-    audit: Audit, label: str, unit: Generator, starts: np.ndarray, stops: np.ndarray, past: Past
+def usable_capacity(audit: Audit, vpp: str, unit: Generator) -> np.ndarray:
+    """By step; none where what is available is too little to run on."""
+    if unit.available is None:
+        return np.full(audit.steps, unit.max_output)
+    most, plant = np.minimum(audit.series(unit.series_names(vpp)["available"]), unit.max_output), unit.capture
+    enough = most >= unit.min_output * (1 - 1e-9)
+    if plant:
+        enough &= most * plant.max_share * unit.intensity >= plant.min_power * plant.tonnes_per_mwh
+        enough &= most >= plant.min_power * plant.draws_power
+    return most * enough
+
+
+def _first(*values: float | None) -> Any:
+    return next((value for value in values if value is not None), None)
+
+
+def _hours_before(audit: Audit, unit: Generator, switches: np.ndarray, past: Past) -> np.ndarray:
+    """By step, for how long the unit has been as it was in the step before."""
+    long_enough = max(unit.min_up, unit.min_down, *(hours for hours, _ in unit.cold_start_costs))
+    hours = [past.get("hours", long_enough if unit.initial_hours is None else unit.initial_hours)]
+    for switched in switches:
+        hours.append(audit.dt + (0.0 if switched else hours[-1]))
+    past["hours"] = hours.pop()
+    return np.array(hours)
+
+
+def _curve_cost(unit: Generator, output: np.ndarray) -> np.ndarray:
+    """$/h while on. Of points that are not quite convex, the lowest chord over the output counts."""
+    corners = np.linspace(unit.min_output, unit.max_output, unit.cost_segments + 1)
+    cost = np.interp(output, corners, unit.quadratic_cost * corners**2)
+    if not unit.cost_points:
+        return cost
+    mw, dollars = np.array(unit.cost_points).T
+    at, lowest = np.clip(output, mw[0], mw[-1]), np.interp(output, mw, dollars)
+    for pair in map(list, combinations(range(len(mw)), 2)):
+        lowest = np.minimum(lowest, np.interp(at, mw[pair], dollars[pair], left=np.inf, right=np.inf))
+    return cost + lowest
+
+
+def _check_reserve(
+    audit: Audit, vpp: str, unit: Generator, room: np.ndarray, will_stop: np.ndarray, last_step: float
 ) -> None:
-    long_enough = max(unit.min_up, unit.min_down)
-    hours = past.get("hours", long_enough if unit.initial_hours is None else unit.initial_hours)
-    too_soon = np.zeros(audit.steps, dtype=bool)
-    for step in range(audit.steps):
-        if starts[step] or stops[step]:
-            too_soon[step] = hours < (unit.min_down if starts[step] else unit.min_up) - 1e-6
-            hours = 0.0
-        hours += audit.dt
-    audit.never(f"{label} switches before its minimum time", too_soon)
-    past["hours"] = hours
+    left, output = (audit.table[vpp, unit.name, variable] for variable in ("reserve_left", "output"))
+    before_a_stop = np.maximum(np.minimum(room, last_step - output), 0)
+    # A look-ahead may hold a stop at midnight, which today's table does not show.
+    may_stop = will_stop | (audit.at_last_step(len(audit.facts.conditions.load) > audit.steps) == 1)
+    least, most = (np.where(stops, before_a_stop, room) for stops in (may_stop, will_stop))
+    audit.within(f"{vpp}/{unit.name} reserve", left, least, most)
 
 
-def _check_capture(audit: Audit, vpp: str, unit: Generator, plant: Capture, past: Past) -> np.ndarray:
+def _check_capture(
+    audit: Audit, vpp: str, unit: Generator, plant: Capture, past: Past, derated: np.ndarray
+) -> np.ndarray:
     label = f"{vpp}/{unit.name} capture"
     on, output, power = (audit.table[vpp, unit.name, v] for v in ("on", "output", "capture_power"))
     captured = plant.tonnes_per_mwh * power
@@ -63,7 +121,7 @@ def _check_capture(audit: Audit, vpp: str, unit: Generator, plant: Capture, past
     audit.at_most(f"{label} draws more than its generator makes", power * plant.draws_power, output)
     if plant.ramp is not None:
         change = np.diff(power, prepend=past.get("capture_power", power[0]))
-        audit.at_most(f"{label} ramps too fast", np.abs(change), plant.ramp * audit.dt)
+        audit.at_most(f"{label} ramps too fast", np.abs(change) * ~derated, plant.ramp * audit.dt)
     cost = plant.operating_cost * power + plant.storage_cost * captured
     audit.owes(vpp, unit.name, "operating_cost", audit.dt * cost)
     past["capture_power"] = float(power[-1])

@@ -10,7 +10,11 @@ from simulation.validation.audit import Audit, Past, checks
 def check_pv(audit: Audit, vpp: str, plant: PV, past: Past) -> np.ndarray:
     label, output = f"{vpp}/{plant.name}", audit.table[vpp, plant.name, "output"]
     available = plant.scale * audit.series(plant.series_names(vpp)["series"])
-    audit.within(f"{label} output", output, 0, available)
+    least = available * (
+        0.0 if plant.must_take is None else audit.series(plant.series_names(vpp)["must_take"])
+    )
+    audit.within(f"{label} output", output, least, available)
+    audit.impose(vpp, np.abs(np.diff(least, prepend=least[0])))
     audit.equal(f"{label} available", audit.table[vpp, plant.name, "available"], available)
     audit.equal(f"{label} curtailment", audit.table[vpp, plant.name, "curtailed"], available - output)
     audit.owes(vpp, plant.name, "operating_cost", audit.dt * plant.curtailment_cost * (available - output))

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from optimizer.assets.battery import Charge
-from optimizer.assets.generator import UnitState
+from optimizer.assets.commitment import UnitState
 from simulation import ClusterModel, InputError, load_study, simulate
 from tests.support import battery, capture, owner, unit, values, write_case
 

@@ -92,7 +92,7 @@ def test_totals_must_add_up(day, column):
 
 
 def test_simulate_stops_loudly_when_an_agent_forgets_midnight(tmp_path, monkeypatch):
-    monkeypatch.setattr("optimizer.assets.generator.UnitState.after", lambda state, *_: state)
+    monkeypatch.setattr("optimizer.assets.commitment.UnitState.after", lambda state, *_: state)
     case = write_case(tmp_path, [owner(unit(min_output=1.0, min_up=4))], [0] * 22 + [1] * 2 + [0] * 24)
     with pytest.raises(ValidationError, match=r"(?s)2021-01-02.*minimum time"):
         simulate(case)

@@ -1,0 +1,35 @@
+"""Upward spinning reserve. Each generator's share of it is limited in its own file."""
+
+import numpy as np
+
+from optimizer.assets.envelope import envelope
+from optimizer.day import Day, Offer
+from optimizer.linear import total
+from optimizer.stage import Stage
+from scenarios.assets.generator import Generator
+from scenarios.case.keys import Reserve
+
+OWNER = ("", "reserve")
+
+
+def require(stage: Stage, rule: Reserve) -> None:
+    """A plan holds it in every scenario, or pays. A settlement only reports what was due."""
+    demand = stage.series("load") + np.maximum(-stage.values("load"), 0)
+    required = total(
+        (stage.series("reserve"), rule.load_share * demand, rule.wind_share * stage.series("wind"))
+    )
+    stage.report(OWNER, reserve_required=required)
+    if stage.holds_reserve:
+        shortfall = stage.variable(("reserve_shortfall",))
+        stage.program.require(("reserve",), total((*stage.reserves, shortfall)) >= required)
+        stage.penalise(OWNER, shortfall, rule.penalty or stage.day.rules.balance.penalty / 2)
+        stage.report(OWNER, reserve_shortfall=shortfall)
+
+
+def headroom(day: Day, offer: Offer, unit: Generator, on: np.ndarray, output: np.ndarray) -> np.ndarray:
+    """By step, how much more a dispatched unit could have given."""
+    limits, state = envelope(day, offer, unit), offer.state_of(unit)
+    was_on, earlier = np.append(state.on, on[:-1]) == 1, np.append(state.output, output[:-1])
+    reach = np.minimum(limits.most, np.where(was_on, earlier + limits.rise, limits.start))
+    will_stop = np.append((on[1:] == 0) & ~limits.out[1:], False)
+    return on * np.maximum(np.where(will_stop, np.minimum(reach, limits.stop), reach) - output, 0)
