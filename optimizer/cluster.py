@@ -41,8 +41,8 @@ def build_cluster(
     stage.program.require(("load_that_exists",), unserved <= total((load, fed_in, extra_load)))
     shared = [Flow(up=shed, down=surplus)]
     if day.rules.grid:
-        shared.append(grid.dispatch(stage, day.rules.grid, supply))
         made = total((*(gross_output(each.firings) for each in operations), *(flow.made for flow in own)))
+        shared.append(grid.dispatch(stage, day.rules.grid, supply, made))
         _dump_only_own_output(stage, surplus, made + fed_in)
     if day.rules.reserve:
         reserve.require(stage, day.rules.reserve)

@@ -15,7 +15,7 @@ def detailed(unit, random, steps):
         "cold_start_costs": [[2 * dt, unit["start_cost"] + 90], [3.5 * dt, unit["start_cost"] + 900]],
         "ramp_down": most * random.uniform(0.1, 0.8) / dt,
         "stop_ramp": random.uniform(least, most),
-        "must_run": bool(random.random() < 0.15),
+        "must_run": bool(random.random() < 0.15) and not unit.get("capture", {}).get("min_power"),
     }
     if random.random() < 0.5:
         keys["available"] = (most * random.choice([0, 0.1, 0.5, 1, 1, 2], steps)).tolist()

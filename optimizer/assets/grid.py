@@ -9,11 +9,12 @@ from scenarios.case import Grid
 OWNER = ("", "grid")
 
 
-def dispatch(stage: Stage, grid: Grid, supply: Linear) -> Flow:
-    """`supply` is the cluster's own net output. With the load it bounds the trade, whatever the limits."""
+def dispatch(stage: Stage, grid: Grid, supply: Linear, made: Linear) -> Flow:
+    """The cluster's own net `supply`, what it `made` and its load bound the trade, whatever the limits."""
     day, load = stage.day, stage.values("load")
     margin = 0.01 * day.unit  # keeps these bounds from ever setting a price
-    wanted = stage.program.highest(-supply) + np.maximum(load, 0) + margin
+    unavoidable = -stage.program.highest(-made)  # it can be dumped, and so displaces no import
+    wanted = stage.program.highest(-supply) + unavoidable + np.maximum(load, 0) + margin
     spare = stage.program.highest(supply) + np.maximum(-load, 0) + margin
     bought = stage.variable(("import", *OWNER), np.minimum(grid.import_limit, wanted))
     sold = stage.variable(("export", *OWNER), np.minimum(grid.export_limit, spare))

@@ -141,6 +141,24 @@ class Generator(Asset):
             )
         return self
 
+    @model_validator(mode="after")
+    def _can_start_if_it_must(self) -> Self:
+        plant, starts = (
+            self.capture,
+            self.must_run and (self.available is not None or not self.initial_output),
+        )
+        if (
+            starts
+            and plant
+            and plant.min_power
+            and (plant.ramp is not None or plant.min_power > self.capture_limit(self.min_output))
+        ):
+            raise ValueError(
+                "must_run forces starts, at which capture.min_power may be out of reach; "
+                "set that to 0, or leave out capture.ramp and raise min_output until it feeds it"
+            )
+        return self
+
     @property
     def curve(self) -> Points:
         """The corners of `cost_points` and `quadratic_cost` together, in MW and $/h; none without them."""

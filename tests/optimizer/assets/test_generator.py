@@ -49,6 +49,7 @@ def test_a_curve_that_is_convex_but_for_rounding_is_read_along_its_chord(tmp_pat
         ({"cost_points": [0, 10]}, r"cost_points\.0 = 0: must be a pair"),
         ({"cold_start_costs": [[8, 50], [4, 90]]}, "must ascend in hours"),
         ({"start_cost": 60.0, "cold_start_costs": [[8, 50]]}, "in cost from start_cost"),
+        ({"must_run": True, "intensity": 1.0, "capture": capture(min_power=0.1)}, "must_run forces starts"),
         ({"min_output": 2.0, "stop_ramp": 1.0}, "stop_ramp = 1.0: must be at least min_output"),
     ],
 )
@@ -131,3 +132,11 @@ def test_a_table_of_units_holds_curves_and_flags(tmp_path):
     )
     case = write_case(tmp_path, [], [2], step_minutes=1440, fleet={"generator": "units.csv"})
     assert simulate(case).days["total_cost"][0] == approx(24 * 70)
+
+
+def test_sun_that_must_be_taken_does_not_shrink_the_link(tmp_path):
+    """Paid 1,500 to import, the cluster dumps its own 3 MW and buys its load."""
+    solar = owner(name="solar", pv=[{"name": "pv", "curtailment_cost": 0.0, "must_take": 1.0}])
+    grid = {"import_limit": 9.0, "buy_price": -1500.0}
+    run = simulate(write_case(tmp_path, [solar], [1], step_minutes=1440, columns={"pv": [3]}, grid=grid))
+    assert run.days.loc[0, ["imported", "surplus"]].tolist() == approx([24, 72])
