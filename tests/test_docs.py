@@ -1,5 +1,6 @@
 """The manual runs as written, and the wheel holds what the examples need."""
 
+import json
 import os
 import re
 import shutil
@@ -17,6 +18,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _BLOCK = re.compile(r"^```(bash|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # `.ci/run` runs the README's `sh` block itself; `text` blocks are servers and long runs.
 RUNNERS = {"bash": ["bash", "-euc"], "python": [sys.executable, "-c"]}
+
+
+PACKAGES = ("scenarios", "optimizer", "agents", "simulation")
+
+
+def copy_packages(folder):
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
 
 
 def blocks(page):
@@ -57,9 +66,7 @@ def test_the_case_reference_is_current():
 
 
 def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
-    packages = ("scenarios", "optimizer", "agents", "simulation")
-    for package in packages:
-        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    copy_packages(tmp_path)
     files = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*") if path.is_file()}
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, tmp_path)
@@ -70,4 +77,26 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
         capture_output=True,
     )
     with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
-        assert {name for name in wheel.namelist() if name.startswith(packages)} == files
+        assert {name for name in wheel.namelist() if name.startswith(PACKAGES)} == files
+
+
+@pytest.mark.manual
+def test_three_files_add_the_asset_that_the_guide_describes(tmp_path):
+    copy_packages(tmp_path)
+    guide = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    for name, code in re.findall(r"`(\S+/backup\.py)`[^\n]*\n\n```text\n(.*?)```", guide, re.DOTALL):
+        (tmp_path / name).write_text(code, encoding="utf-8")
+    (tmp_path / "case.toml").write_text(
+        'series.load = 2\n[[vpp]]\nname = "v"\n[[vpp.backup]]\nname = "b"\nmax_power = 3\ncost = 1\n'
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "simulation",
+        "simulate",
+        "case.toml",
+        "--set=vpp.v.backup.b.cost=70",
+        "--json",
+    ]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["total_cost"] == pytest.approx(48 * 70)
