@@ -22,7 +22,7 @@ QUICK = [
     "horizon.lookahead_hours=8",
 ]
 DAYS = 40
-STORED = Path(__file__).parent / "stored" / "format-1"
+STORED = Path(__file__).parent / "stored"
 
 
 def command(folder, *more):
@@ -183,14 +183,15 @@ def test_a_damaged_folder_is_explained(small, name, text, message):
         simulate(case, 3, out=folder, resume=True)
 
 
-def test_a_run_of_format_1_opens_and_resumes(tmp_path):
+@pytest.mark.parametrize("version", ["format-1", "format-2"])
+def test_a_stored_run_opens_and_resumes(tmp_path, version):
     """Never regenerate these files: they stand for what users have stored."""
-    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(STORED / version, tmp_path, dirs_exist_ok=True)
     stored = load_run(tmp_path / "run")
     assert stored.days["total_cost"].tolist() == pytest.approx(
-        pd.read_csv(STORED / "run/days.csv")["total_cost"]
+        pd.read_csv(STORED / version / "run/days.csv")["total_cost"]
     )
-    assert len(stored.steps) == len(pd.read_csv(STORED / "run/steps.csv"))
+    assert len(stored.steps) == len(pd.read_csv(STORED / version / "run/steps.csv"))
     resumed = simulate(tmp_path / "case.toml", 4, out=tmp_path / "run", resume=True)
     fresh = simulate(tmp_path / "case.toml", 4)
     for table in ("days", "vpps", "steps"):
