@@ -17,8 +17,6 @@ from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.powers import Powers
 
-_CLUSTER_SERIES = ("load", "wind", "reserve", "buy_price", "sell_price")
-
 
 class Coordinator(mesa.Agent):
     """Knows the rules, and knows the VPPs only by their offers."""
@@ -41,7 +39,8 @@ class Coordinator(mesa.Agent):
         }
 
     def plan(self, offers: Sequence[Offer], conditions: Conditions, outlook: Outlook) -> Plan:
-        own = {name: conditions.series[name] for name in _CLUSTER_SERIES if name in conditions.series}
+        offered = {name for offer in offers for name in offer.series}
+        own = {name: values for name, values in conditions.series.items() if name not in offered}
         capacities = {name: doubt.capacity for name, doubt in conditions.uncertain.items()}
         return plan_day(Day(self.rules, tuple(offers), own, capacities, conditions.carbon_price), outlook)
 

@@ -46,7 +46,7 @@ class VPPAgent(mesa.Agent):
         settlement: Settlement,
         prices: Prices,
         tiers: int,
-        tied_profit: float = 0.0,
+        tied_profit: float,
     ) -> None:
         """Book the day, and carry its last step over midnight."""
         self.ledger.append(book_day(day, offer, settlement, prices, tiers, tied_profit))

@@ -45,7 +45,7 @@ def build_cluster(
         shared.append(grid.dispatch(stage, day.rules.grid, supply, made))
         _dump_only_own_output(stage, surplus, made + fed_in)
     if day.rules.reserve:
-        reserve.require(stage, day.rules.reserve)
+        reserve.require(stage, day.rules.reserve, load + fed_in)
 
     served = total((supply, *(flow.net for flow in shared)))
     stage.program.require(("balance",), served.equals(total((load, extra_load))))  # [45]

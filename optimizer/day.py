@@ -54,10 +54,8 @@ class Day:
 
     rules: Case  # read for its tables of rules; the VPPs come from the offers
     offers: tuple[Offer, ...]
-    series: Mapping[str, np.ndarray]  # the cluster's own: load, wind and grid prices, as forecast
-    uncertain: Mapping[
-        str, float
-    ]  # the names, here or in the offers, that scenarios replace; with capacities
+    series: Mapping[str, np.ndarray]  # those that no offer brings, such as load and wind, as forecast
+    uncertain: Mapping[str, float]  # the capacity of each series that scenarios replace
     carbon_price: float
     midnight_slack: Mapping[str, float] = field(default_factory=dict)  # MW past its ramp, by VPP
 

@@ -9,6 +9,8 @@ from optimizer.program import Program, stack
 
 # In multiples of the program's unit. Smaller misses are rounding, such as a carried −1e-10.
 FEASIBILITY = 1e-7
+# Added to the least slack that a MILP finds, since the LP that takes it over has a finer tolerance.
+SLACK_MARGIN = 20 * FEASIBILITY
 # Weights this small are what is left when equal terms cancel. They would wreck a solver's own scaling.
 _CANCELLED = 1e-10
 

@@ -11,7 +11,7 @@ from optimizer.day import Day
 from optimizer.dispatch import Dispatcher
 from optimizer.first_plan import first_plan
 from optimizer.master import Master
-from optimizer.matrices import FEASIBILITY, InfeasibleError, to_matrices
+from optimizer.matrices import FEASIBILITY, SLACK_MARGIN, InfeasibleError, to_matrices
 from optimizer.program import Label
 from optimizer.results import Bounds, Plan, Schedule, Status
 from optimizer.solver import Effort, SolverError, solve_milp
@@ -45,8 +45,7 @@ def _least_midnight_slack(day: Day, outlook: Outlook) -> dict[str, float]:
     solution = solve_milp(to_matrices(master.program), effort).values
     if solution is None:
         raise SolverError("no way across midnight was found")
-    # The margin keeps the limit feasible for the LP, whose tolerance is finer than the MILP's.
-    margin = 20 * FEASIBILITY * day.unit
+    margin = SLACK_MARGIN * day.unit
     return {name: mw + margin for name, mw in master.midnight_slack(solution).items() if mw > 0}
 
 

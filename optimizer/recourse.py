@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.linear import Linear, total
-from optimizer.matrices import FEASIBILITY, InfeasibleError, to_matrices
+from optimizer.matrices import FEASIBILITY, SLACK_MARGIN, InfeasibleError, to_matrices
 from optimizer.program import Program
 from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
 from optimizer.stage import Stage
@@ -46,8 +46,7 @@ class Recourse:
             if not resorts:
                 raise
         needed = self._least(total(variable.sum().sum() for variable in resorts), columns)
-        # The margin keeps the limit feasible for the LP, whose tolerance is finer than the MILP's.
-        margin = 20 * FEASIBILITY * self.program.unit
+        margin = SLACK_MARGIN * self.program.unit
         self.lp.set_bounds(columns, 0.0, needed + margin)
         self.gave_way = bool(needed.max() > 10 * margin)
         return self._solve_one_way()

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizer.assets.envelope import envelope
 from optimizer.day import Day, Offer
-from optimizer.linear import total
+from optimizer.linear import Linear, total
 from optimizer.stage import Stage
 from scenarios.assets.generator import Generator
 from scenarios.case.keys import Reserve
@@ -12,9 +12,8 @@ from scenarios.case.keys import Reserve
 OWNER = ("", "reserve")
 
 
-def require(stage: Stage, rule: Reserve) -> None:
+def require(stage: Stage, rule: Reserve, demand: Linear | np.ndarray) -> None:
     """A plan holds it in every scenario, or pays. A settlement only reports what was due."""
-    demand = stage.series("load") + np.maximum(-stage.values("load"), 0)
     required = total(
         (stage.series("reserve"), rule.load_share * demand, rule.wind_share * stage.series("wind"))
     )

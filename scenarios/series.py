@@ -1,7 +1,7 @@
 """A case's time series, cut into whole days of steps."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,3 +45,9 @@ class Series:
         """The least and most net MW that an asset can have on any of these days."""
         names = asset.series_names(vpp)
         return asset.power_range({key: float(self.values[name].max()) for key, name in names.items()})
+
+    def when(self, at: Sequence[int]) -> str:
+        """A day and a step of it, as messages name them."""
+        midnight = datetime.datetime.combine(self.start, datetime.time())
+        elapsed = datetime.timedelta(days=int(at[0]), minutes=int(at[1]) * self.step_minutes)
+        return f"at {midnight + elapsed:%Y-%m-%d %H:%M}"

@@ -55,9 +55,8 @@ class Threshold:
         if bidding and abstaining:
             return steady_profit(bidding) > steady_profit(abstaining)
         latest = recent[-1]
-        return tier_gain(view, latest) > capture_gain(view, latest, price, paying) - capture_gain(
-            view, latest, price, needed
-        )
+        extra_cost = capture_gain(view, latest, price, paying) - capture_gain(view, latest, price, needed)
+        return tier_gain(view, latest) > extra_cost
 
     def _floor_hurt(self, view: View, recent: Sequence[Entry]) -> bool:
         """Whether a floor has held the VPP's output up, on days that earned less than those without one."""

@@ -1,6 +1,5 @@
 """Warnings about a case that is lawful, but will not do what its author expects."""
 
-from datetime import datetime, time, timedelta
 from decimal import ROUND_CEILING, Context
 
 from scenarios.assets.generator import Generator
@@ -100,10 +99,9 @@ def _prices_past_the_penalty(case: Case, series: Series) -> list[str]:
     ):
         prices = sign * series.values[name]
         if limit and (past := int((prices > penalty).sum())):
-            day, step = divmod(int(prices.argmax()), case.steps_per_day)
-            when = datetime.combine(series.start, time()) + timedelta(days=day, hours=step * case.dt)
+            when = series.when(divmod(int(prices.argmax()), case.steps_per_day))
             warnings.append(
-                f"grid.{name} reaches {sign * prices.max():g} $/MWh at {when:%Y-%m-%d %H:%M}, and passes "
+                f"grid.{name} reaches {sign * prices.max():g} $/MWh {when}, and passes "
                 f"{'minus ' * (sign < 0)}balance.penalty ({penalty:g}) in {counted(past, 'step')}, "
                 f"where {effect}; raise balance.penalty above {prices.max():g} if that is not meant"
             )

@@ -42,9 +42,7 @@ def check_series(case: Case, series: Series, problems: list[str]) -> list[str]:
     for name in ("wind_forecast", "wind_actual"):
         if name in values:
             with collected(problems):
-                warnings += check_wind(
-                    case, name, values[name], f"series.{name}", lambda at: _when(series, at)
-                )
+                warnings += check_wind(case, name, values[name], f"series.{name}", series.when)
     if "wind_actual" in values and "wind_forecast" not in values:
         problems.append(
             "series.wind_forecast: wind_actual needs a forecast to go with it; give both or neither"
@@ -61,12 +59,6 @@ def check_series(case: Case, series: Series, problems: list[str]) -> list[str]:
     return warnings
 
 
-def _when(series: Series, at: tuple[int, ...]) -> str:
-    midnight = datetime.datetime.combine(series.start, datetime.time())
-    elapsed = datetime.timedelta(days=int(at[0]), minutes=int(at[1]) * series.step_minutes)
-    return f"at {midnight + elapsed:%Y-%m-%d %H:%M}"
-
-
 def _check_load(case: Case, series: Series) -> list[str]:
     load, own = series.values["load"], _own_supply(case, series)
     imports, exports = (case.grid.import_limit, case.grid.export_limit) if case.grid else (0.0, 0.0)
@@ -75,7 +67,7 @@ def _check_load(case: Case, series: Series) -> list[str]:
     peak, lowest = load.max(), load.min()
     warnings = []
     if lowest < 0:
-        fall = f"load falls to {lowest:g} MW {_when(series, tuple(np.argwhere(load == lowest)[0]))}"
+        fall = f"load falls to {lowest:g} MW {series.when(np.argwhere(load == lowest)[0])}"
         if -lowest > FAR * max(peak, 0):
             scale = getattr(case.series.load, "scale", 1.0)
             raise InputError(f"{fall}; {negative_cure(load, 'series.load', scale)}")
