@@ -45,6 +45,10 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _numbered(value: Any) -> Any:
+    return str(_whole(value)) if type(_whole(value)) is int else value
+
+
 def _printable(name: str) -> str:
     if not name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
         raise ValueError("must hold visible text and no control characters")
@@ -63,4 +67,6 @@ Limit = Annotated[
 ]
 Count = Annotated[int, Strict(), BeforeValidator(_whole)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+# Buses and lines are often numbered.
+NameOrNumber = Annotated[Name, BeforeValidator(_numbered)]
 AnyCase = BeforeValidator(_fold)

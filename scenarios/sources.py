@@ -136,6 +136,8 @@ PowerValue = Annotated[_Amount | _Column, Discriminator(_kind)]
 # An asset's own series may also be a list, which divides every day evenly.
 AssetPower = Annotated[_Amount | _DailyAmounts | _Column, Discriminator(_kind_or_daily)]
 AssetShare = Annotated[_Share | _DailyShares | _Column, Discriminator(_kind_or_daily)]
+_DailyLoads = Annotated[tuple[_Signed, ...], AfterValidator(_divides_a_day), Tag(DAILY_TAG)]
+BusLoad = Annotated[_Signed | _DailyLoads | _Column, Discriminator(_kind_or_daily)]
 OptionalPower = Annotated[_Amount | _Column | _Off, Discriminator(_kind_or_off)]
 DatedPrice = Annotated[_Amount | _Prices, Discriminator(_kind)]
 ScenarioFile = Annotated[ScenarioSource, _short_for("file", or_number=False)]

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Literal, TypeVar
 from pydantic import Field, ValidationInfo, model_validator
 
 from scenarios.limits import MAX_QUANTITY
-from scenarios.schema import REQUIRED, Name, Table, key
+from scenarios.schema import REQUIRED, Name, NameOrNumber, Table, key
 
-Quantity = Literal["power", "share"]
+Quantity = Literal["power", "share", "load"]
 KINDS: dict[str, type["Asset"]] = {}
 _Kind = TypeVar("_Kind", bound=type["Asset"])
 
@@ -26,8 +26,18 @@ def size(default: Any, unit: str, meaning: str) -> Any:
 
 def varying(default: Any, quantity: Quantity, meaning: str, shared: str | None = None) -> Any:
     """A key that changes over time. Left at None, it is the case's series named `shared`, if any."""
-    extra = {"unit": "MW" if quantity == "power" else "", "quantity": quantity, "shared": shared}
+    extra = {"unit": "" if quantity == "share" else "MW", "quantity": quantity, "shared": shared}
     return Field(default, description=meaning, json_schema_extra=dict(extra))
+
+
+def measured(forecast: str, meaning: str) -> Any:
+    """A key for what really came, where the key `forecast` was expected. No plan reads it."""
+    return Field(None, description=meaning, json_schema_extra={"unit": "MW", "measures": forecast})
+
+
+def series_name(kind: str, vpp: str, owner: str) -> str:
+    """As in `load:town/homes`. What belongs to no VPP has "" for it."""
+    return f"{kind}:" + "/".join(name.replace("%", "%25").replace("/", "%2F") for name in (vpp, owner))
 
 
 def require_between(value: float, info: ValidationInfo, low: str, high: str | None = None) -> float:
@@ -47,6 +57,7 @@ def require_unique(names: Iterable[str], what: str) -> None:
 
 class Asset(Table):
     name: Name = key(REQUIRED, "", "Unique within its VPP.")
+    bus: NameOrNumber | None = key(None, "", "Where it is, in a network. Left out: its VPP's `bus`.")
 
     kind: ClassVar[str]  # as in [[vpp.KIND]]
     place: ClassVar[int]
@@ -71,11 +82,10 @@ class Asset(Table):
 
     def series_names(self, vpp: str) -> dict[str, str]:
         """For each varying key, its name among the case's series."""
-        owner = "/".join(name.replace("%", "%25").replace("/", "%2F") for name in (vpp, self.name))
         return {
             key: declared["shared"]
             if getattr(self, key) is None
-            else f"{self.kind}.{key}".removesuffix(".series") + f":{owner}"
+            else series_name(f"{self.kind}.{key}".removesuffix(".series"), vpp, self.name)
             for key, declared in self.varying_keys().items()
             if declared["shared"] or getattr(self, key) is not None
         }

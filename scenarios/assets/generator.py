@@ -68,6 +68,9 @@ class Generator(Asset):
         "MW",
         "Most output in the last step before a stop. Left out: `start_ramp`, or its like for `ramp_down`.",
     )
+    ramps_from_minimum: bool = key(
+        False, "", "A start or a stop is also a ramp from or to `min_output`, as in pglib-uc."
+    )
     min_up: Number = amount(0.0, "h", "Least time on, rounded up to whole steps.")
     min_down: Number = amount(0.0, "h", "Least time off, rounded up to whole steps.")
     no_load_cost: Number = amount(0.0, "$/h", "Paid while on.")

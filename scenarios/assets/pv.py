@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from scenarios.assets.base import Asset, amount, asset_kind, varying
+from scenarios.assets.base import Asset, amount, asset_kind, measured, varying
 from scenarios.schema import REQUIRED, Number
 from scenarios.sources import AssetPower, AssetShare
 
@@ -14,6 +14,7 @@ class PV(Asset):
     curtailment_cost: Number = amount(REQUIRED, "$/MWh", "Paid on what is available and unused.")
     scale: Number = amount(1.0, "", "Multiplies its series.")
     series: AssetPower | None = varying(None, "power", "A series of its own, in place of `pv`.", shared="pv")
+    actual: AssetPower | None = measured("series", "What really came; `series` is then its forecast.")
     must_take: AssetShare | None = varying(
         None, "share", "The share of its power that cannot be curtailed; a number or a series."
     )

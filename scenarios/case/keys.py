@@ -8,10 +8,11 @@ from pydantic import Field, field_validator, model_validator
 from scenarios import limits
 from scenarios.assets import amount, size
 from scenarios.assets.base import require_unique
+from scenarios.case.network import Network
 from scenarios.case.vpp import VPP
 from scenarios.messages import counted
 from scenarios.overview import as_html, as_line
-from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, Number, Table, key
+from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, NameOrNumber, Number, Table, key
 from scenarios.sources import AssetPower, DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
 
 MINUTES_PER_DAY = 1440
@@ -76,6 +77,8 @@ class Wind(Table):
 
     capacity: Number = amount(REQUIRED, "MW", "Installed power; 0 means no wind.")
     curtailment_cost: Number = amount(0.0, "$/MWh", "Paid on what is available and unused.")
+    must_take: Number = key(0.0, "", "The share of its power that cannot be curtailed.", ge=0, le=1)
+    bus: NameOrNumber | None = key(None, "", "Where it is, in a network.")
     errors: Annotated[Literal["normal", "correlated", "history"], AnyCase] | None = key(
         None, "", "Forecast errors. Left out: `history` if the series has `wind_actual`, else `correlated`."
     )
@@ -134,6 +137,7 @@ class Grid(Table):
     buy_price: SeriesValue = key(REQUIRED, "$/MWh", "A number or a series; may be negative.")
     sell_price: SeriesValue = key(0.0, "$/MWh", "A number or a series; may be negative.")
     intensity: Number = amount(0.0, "t/MWh", "Emissions of imports. They pay `carbon.price`, with no quota.")
+    bus: NameOrNumber | None = key(None, "", "Where it is, in a network.")
 
 
 class Reserve(Table):
@@ -199,6 +203,7 @@ class Case(Table):
     uncertainty: Uncertainty = key(Uncertainty(), "", "")
     balance: Balance = key(Balance(), "", "")
     grid: Grid | None = key(None, "", "")
+    network: Network | None = key(None, "", "")
     reserve: Reserve | None = key(None, "", "")
     market: Market = key(Market(), "", "")
     settlement: SettlementRules = key(SettlementRules(), "", "")

@@ -8,13 +8,14 @@ from pydantic import create_model, model_validator
 from scenarios.assets.base import KINDS, Asset, amount, require_unique
 from scenarios.assets.generator import Generator
 from scenarios.limits import MAX_ASSETS_OF_A_KIND
-from scenarios.schema import REQUIRED, AnyCase, Count, Name, Number, Table, key
+from scenarios.schema import REQUIRED, AnyCase, Count, Name, NameOrNumber, Number, Table, key
 
 _ORDER = sorted(KINDS, key=lambda kind: (KINDS[kind].place, kind))
 
 
 class _Owner(Table):
     name: Name = key(REQUIRED, "", "Unique within the case.")
+    bus: NameOrNumber | None = key(None, "", "Where those of its assets are that name no bus.")
     ramp: Number | None = amount(None, "MW/h", "Largest change in its net output.")
     strategy: Annotated[Literal["central", "threshold", "learning"], AnyCase] = key(
         "central", "", "Who decides its capture; see [strategies](policy.md#capture-strategies)."
@@ -49,6 +50,10 @@ class VPP(_WithAssets):
     @property
     def assets(self) -> tuple[Asset, ...]:
         return tuple(asset for kind in _ORDER for asset in getattr(self, kind))
+
+    def bus_of(self, asset: Asset) -> str:
+        """Without a network, all stand at the one bus ""."""
+        return asset.bus or self.bus or ""
 
     @property
     def capacity(self) -> float:

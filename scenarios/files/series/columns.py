@@ -76,6 +76,10 @@ def requests_of(case: Case) -> list[Request]:
     wanted += [
         request for vpp in case.vpp for asset in vpp.assets for request in _own_series(vpp.name, asset)
     ]
+    for bus in case.network.bus if case.network else ():
+        if bus.load_name and bus.load is not None:
+            place = f"network.bus.{quote_part(bus.name)}.load"
+            wanted.append(Request(bus.load_name, place, bus.load, "load", header="load"))
     if case.reserve:
         wanted.append(Request("reserve", "reserve.requirement", case.reserve.requirement, "power"))
     if case.grid:
