@@ -1,6 +1,7 @@
 """What every table of a case shares: frozen, closed to unknown keys, and self-describing."""
 
 import math
+import re
 import unicodedata
 from typing import Annotated, Any
 
@@ -45,7 +46,10 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _numbered(value: Any) -> Any:
+def numbered(value: Any) -> Any:
+    """101 and 101.0 are the name "101". So is the text "101.0", which pandas writes in a column with gaps."""
+    if isinstance(value, str):
+        return value[:-2] if re.fullmatch("[0-9]+[.,]0", value) else value
     return str(_whole(value)) if type(_whole(value)) is int else value
 
 
@@ -68,5 +72,5 @@ Limit = Annotated[
 Count = Annotated[int, Strict(), BeforeValidator(_whole)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 # Buses and lines are often numbered.
-NameOrNumber = Annotated[Name, BeforeValidator(_numbered)]
+NameOrNumber = Annotated[Name, BeforeValidator(numbered)]
 AnyCase = BeforeValidator(_fold)

@@ -1,5 +1,6 @@
-"""A table of assets as the tables of a case: a row for each asset, and a column for each key."""
+"""A table of assets, buses, lines or links: a row for each, and a column for each key."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from pydantic.fields import FieldInfo
 
 from scenarios.assets import Asset
 from scenarios.case.messages import Row, table_in
+from scenarios.case.network import Line, Link
 from scenarios.case.overrides import parse_value
 from scenarios.errors import InputError
 from scenarios.files.tables.cells import Cells, tidy
@@ -34,6 +36,7 @@ _NO_UNIT = {"", "-", "1", "pu", "p.u."}
 _OTHER_UNITS = re.compile(r"\b(?:[kg]wh?|kg|lbs?|minutes?|percent)\b|%", re.IGNORECASE)
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein"), False)
+_NO_LIMIT = {"inf", "+inf", "infinity", "∞"}
 _REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 _TOTALS = re.compile(r"(grand )?(total|totals|sum|summe|gesamt|合计|总计):?")
 
@@ -58,11 +61,11 @@ def sheet_of_file(origin: str, cells: Cells, remarks: Remarks) -> Sheet:
     valued = np.array([any(map(is_number, tidy(row))) for row in cells.text])
     if (marked & valued).any():  # units are often called #1 and #2
         row = cells.rows[marked & valued][0]
-        remarks.warnings.append(f"row {row} begins with #, and is read as an asset; remove it if it is none")
+        remarks.warnings.append(f"row {row} begins with #, and is read as data; remove it if it is a remark")
     cells = cells.take(~marked | valued)
     at = next((at for at, row in enumerate(cells.text) if "name" in map(_squeezed, row)), None)
     if at is None:
-        raise InputError("has no column 'name'; it needs a header row of keys, and then a row for each asset")
+        raise InputError("has no column 'name'; it needs a header row of keys, and then a row for each entry")
     if stated := _OTHER_UNITS.search(" ".join(cells.text[:at].ravel())):
         remarks.warnings.append(
             f"its title says {shown(stated[0])}, but values are read in the units of docs/case.md; "
@@ -97,11 +100,15 @@ def sheet_of_frame(origin: str, frame: pd.DataFrame) -> Sheet:
 
 
 def read_rows(
-    sheet: Sheet, kind: type[Asset], ignored: Sequence[str], decimal: str | None, place: str, remarks: Remarks
+    sheet: Sheet, kind: type[Table], ignored: Sequence[str], decimal: str | None, place: str, remarks: Remarks
 ) -> list[Row]:
     """An empty cell leaves its key out. A row's `vpp`, if there is such a column, is among its keys."""
-    fields = dict(_flat_keys(_Owner)) | dict(_flat_keys(kind))
-    columns = _match_columns(sheet, fields, kind.replaced_by, ignored, place)
+    if kind in (Line, Link) and not len(sheet.body.rows):
+        return []
+    fields, replaced_by, noun = dict(_flat_keys(kind)), {}, kind.__name__.lower()
+    if issubclass(kind, Asset):
+        fields, replaced_by, noun = dict(_flat_keys(_Owner)) | fields, dict(kind.replaced_by), "asset"
+    columns = _match_columns(sheet, fields, replaced_by, ignored, place)
     headers = {name: sheet.headers[column] for name, column in columns.items()}
     rows = [Row(f"{sheet.origin}, row {number}", headers) for number in sheet.body.rows]
     problems: list[str] = []
@@ -112,9 +119,9 @@ def read_rows(
                 row.fill(name, sheet.objects.get((position, column), value))
     refuse(sheet.origin, problems)
     if not rows:
-        raise InputError(f"{sheet.origin}: has no row below its header; add one for each asset")
+        raise InputError(f"{sheet.origin}: has no row below its header; add one for each {noun}")
     if _TOTALS.fullmatch(str(rows[-1].get("name") or rows[-1].get("vpp")).lower()):
-        raise InputError(f"{rows[-1].origin}: looks like a row of totals; remove it, or rename the asset")
+        raise InputError(f"{rows[-1].origin}: looks like a row of totals; remove it, or rename the {noun}")
     return rows
 
 
@@ -213,20 +220,25 @@ def _column(
         ]
     if not _holds(field.annotation, float):
         return texts
+    may_be_inf = any(getattr(rule, "allow_inf_nan", False) for rule in field.metadata)
     # A series may also be a column's name, or a list.
+    is_series = table_in(field.annotation) is not None
     worded = np.array(
         [
-            bool(table_in(field.annotation) or word[:1] == "[") and word not in GAPS and not is_number(word)
+            (may_be_inf and word in _NO_LIMIT)
+            or ((is_series or word[:1] == "[") and word not in GAPS and not is_number(word))
             for word in plain
         ],
         dtype=bool,
     )
     blanked = cells.text.copy()
     blanked[worded, column] = ""
-    numbers, unit = NumberReader(replace(cells, text=blanked), decimal, place, remarks).read(column)
+    true_numbers = None if cells.numbers is None else np.where(blanked == "", np.nan, cells.numbers)
+    rest = replace(cells, text=blanked, numbers=true_numbers)
+    numbers, unit = NumberReader(rest, decimal, place, remarks).read(column)
     _require_unit(unit, name, field)
     return [
-        (parse_value(text) if text[0] in "[{" else text)
+        (parse_value(text) if text[0] in "[{" else math.inf if may_be_inf else text)
         if is_word and text
         else None
         if np.isnan(number)

@@ -1,8 +1,10 @@
 """Assets given as tables: `KIND = "FILE"` in a VPP, or in `[fleet]` for all VPPs, with a column `vpp`.
 
-They become plain lists before the case is checked, so nothing later can tell how they were given.
+A network's buses, lines and links may be tables too. All become plain lists before the case is checked,
+so nothing later can tell how they were given.
 """
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from pydantic import ValidationError
 from scenarios.assets import KINDS
 from scenarios.case.fleet_rows import Sheet, read_rows, sheet_of_file, sheet_of_frame
 from scenarios.case.messages import Row, explain
+from scenarios.case.network import ELEMENTS
 from scenarios.case.overrides import Overrides, quote_part, try_overrides
 from scenarios.errors import InputError
 from scenarios.files.tables.format_keys import FileFormat, Text
@@ -20,11 +23,14 @@ from scenarios.files.tables.paths import locate, read_bytes
 from scenarios.files.tables.table import read_cells
 from scenarios.limits import MAX_FILE_BYTES
 from scenarios.messages import Remarks, collected, counted, listing, refuse, shown, suggestion, within
-from scenarios.schema import REQUIRED, key
+from scenarios.schema import REQUIRED, Table, key
 
 
 class FleetFile(FileFormat):
-    """A [table of assets](own-data.md#fleets-as-tables): `KIND` in a `[[vpp]]`, or in `[fleet]`."""
+    """A [table of assets](own-data.md#fleets-as-tables): `KIND` in a `[[vpp]]`, or in `[fleet]`.
+
+    `bus`, `line` and `link` in `[network]` take the same keys.
+    """
 
     file: Text = key(REQUIRED, "", "CSV, xlsx, xls or ods, relative to the case.")
     ignore: tuple[Text, ...] = key((), "", "Headers of the columns that are no keys.")
@@ -37,6 +43,7 @@ def override_and_read_fleets(
     raw, problems = try_overrides(raw, overrides, only=_describes_a_table)
     faults: list[str] = []
     raw = _with_fleets_read(raw, path.absolute().parent, remarks, faults)
+    _read_network(raw.get("network"), path.absolute().parent, remarks, faults)
     refuse(path, faults and problems + faults)
     raw, later = try_overrides(raw, overrides, only=lambda parts, value: not _describes_a_table(parts, value))
     return raw, problems + later
@@ -58,6 +65,10 @@ def added_to_lists(raw: Mapping[str, Any]) -> list[str]:
 
 
 def _describes_a_table(parts: list[str], value: Any) -> bool:
+    if parts == ["network"]:
+        return isinstance(value, dict) and any(_is_table(value.get(kind)) for kind in ELEMENTS)
+    if parts[0] == "network" and parts[1] in ELEMENTS:
+        return _is_table(value) if len(parts) == 2 else len(parts) == 3 and parts[2] in FleetFile.model_fields
     if parts[0] != "vpp":
         return parts[0] == "fleet"
     if parts[-1] in KINDS:
@@ -78,11 +89,19 @@ def _with_fleets_read(
         for kind in (kind for kind in KINDS if _is_table(vpp.get(kind))):
             with collected(problems):
                 place = f"vpp.{quote_part(str(vpp.get('name')))}.{kind}"
-                vpp[kind] = _own_rows(_read(vpp[kind], kind, place, folder, remarks), vpp.get("name"), kind)
+                rows = _read(vpp[kind], KINDS[kind], place, folder, remarks)
+                vpp[kind] = _own_rows(rows, vpp.get("name"), kind)
     for kind, table in _shared_tables(raw.get("fleet"), problems).items():
         with collected(problems):
-            _deal_out(_read(table, kind, f"fleet.{kind}", folder, remarks), kind, vpps, remarks)
+            _deal_out(_read(table, KINDS[kind], f"fleet.{kind}", folder, remarks), kind, vpps, remarks)
     return case | {"vpp": vpps} if vpps else case
+
+
+def _read_network(network: Any, folder: Path, remarks: Remarks, problems: list[str]) -> None:
+    for kind, element in ELEMENTS.items():
+        if isinstance(network, dict) and _is_table(network.get(kind)):
+            with collected(problems):
+                network[kind] = _read(network[kind], element, f"network.{kind}", folder, remarks)
 
 
 def _is_table(value: Any) -> bool:
@@ -107,7 +126,7 @@ def _shared_tables(fleet: Any, problems: list[str]) -> dict[str, Any]:
     return tables
 
 
-def _read(table: Any, kind: str, place: str, folder: Path, remarks: Remarks) -> list[Row]:
+def _read(table: Any, kind: type[Table], place: str, folder: Path, remarks: Remarks) -> list[Row]:
     keys = dict(table) if isinstance(table, dict) else {"file": table}
     frame = keys["file"] if isinstance(keys["file"], pd.DataFrame) else None
     if frame is not None:
@@ -124,7 +143,7 @@ def _read(table: Any, kind: str, place: str, folder: Path, remarks: Remarks) -> 
         if frame is None
         else sheet_of_frame(f"the DataFrame of {place}", frame)
     )
-    rows = read_rows(sheet, KINDS[kind], form.ignore, form.decimal, place, found)
+    rows = read_rows(sheet, kind, form.ignore, form.decimal, place, found)
     _require_distinct(rows, sheet)
     found.notes.append(f"{counted(len(rows), 'row')} for {place}")
     remarks.add_file(sheet.origin, found)
@@ -135,9 +154,14 @@ def _open(form: FleetFile, place: str, folder: Path, remarks: Remarks) -> Sheet:
     with within(place):
         path = locate(form.file, folder)
     with within(form.file):
-        return sheet_of_file(
-            form.file, read_cells(read_bytes(path, MAX_FILE_BYTES), form, place, remarks), remarks
-        )
+        data = read_bytes(path, MAX_FILE_BYTES)
+        cells = read_cells(data, form, place, remarks)
+        unsplit = cells.text.shape[1] == 1 and cells.separator and not form.separator
+        # Numbers show the separator. In a table without any, the header does.
+        if unsplit and (mark := re.search("[,;|]", cells.text[0, 0])):
+            remarks.notes.clear()
+            cells = read_cells(data, form.model_copy(update={"separator": mark[0]}), place, remarks)
+        return sheet_of_file(form.file, cells, remarks)
 
 
 def _require_distinct(rows: list[Row], sheet: Sheet) -> None:

@@ -16,7 +16,7 @@ from scenarios.case.vpp import VPP
 from scenarios.files.tables.held import is_pandas
 from scenarios.limits import MAX_QUANTITY
 from scenarios.messages import nearest, suggestion
-from scenarios.schema import Table
+from scenarios.schema import Table, numbered
 from scenarios.sources import TAGS
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
@@ -34,7 +34,7 @@ _KINDS = {
 
 
 class Row(dict[str, Any]):
-    """An asset's keys that came from a row of a table, and know their cells."""
+    """Keys that came from a row of a table, and know their cells."""
 
     def __init__(self, origin: str = "", headers: Mapping[str, str] | None = None) -> None:
         self.origin, self.headers = origin, headers or {}  # the headers by dotted key
@@ -68,7 +68,7 @@ class _Spot:
     place: str
     table: type[Table]  # that holds the last key
     field: FieldInfo | None
-    cell: str  # in a table of assets, if it came from one
+    cell: str  # in a table, if it came from one
 
 
 def explain(error: ValidationError, raw: Mapping[str, Any], top: type[Table] = Case) -> list[str]:
@@ -102,7 +102,7 @@ def _locate(location: tuple[int | str, ...], raw: Any, holder: type[Table]) -> _
             continue
         if isinstance(part, int):
             node = node[part] if isinstance(node, list) and part < len(node) else None
-            parts.append(_entry_name(node, part))
+            parts.append(_entry_name(node, part, in_network=location[0] == "network"))
             if isinstance(node, Row):
                 row, depth = node, len(parts)
         else:
@@ -119,8 +119,9 @@ def _printable(name: str) -> str:
     return quote_part(name) if name.isprintable() and len(name) <= 200 else json.dumps(name[:40])
 
 
-def _entry_name(entry: Any, index: int) -> str:
+def _entry_name(entry: Any, index: int, *, in_network: bool = False) -> str:
     name = entry.get("name") if isinstance(entry, dict) else None
+    name = numbered(name) if in_network else name
     return _printable(name) if isinstance(name, str) and name.strip() else str(index)
 
 

@@ -54,3 +54,6 @@ class Network(Table):
 
     def limit_of(self, line: Line) -> float:
         return math.inf if self.limit_scale == math.inf else self.limit_scale * line.limit
+
+
+ELEMENTS: dict[str, type[Table]] = {"bus": Bus, "line": Line, "link": Link}

@@ -12,21 +12,25 @@ from typing import Any, Self
 from pydantic import BaseModel
 
 from scenarios.assets import KINDS
+from scenarios.case.network import ELEMENTS
 from scenarios.errors import InputError
 from scenarios.files.tables.held import is_pandas, is_table
 from scenarios.messages import listing, refuse, suggestion
+from scenarios.schema import numbered
 from scenarios.sources import OPTIONAL_SERIES
 
 Overrides = Mapping[str, Any] | Sequence[str]
 
 # Keys that hold text, however much it looks like a number or a date.
 _TEXT_KEYS = {"name", "file", "column", "time_column", "sheet", "encoding", "timezone", "write_model", "norm"}
+_BUS_KEYS = {"bus", "from_bus", "to_bus"}
 # Keys whose plain string is short for a table with this one key.
 SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
     ("series", "load", "pv", "wind_forecast", "wind_actual", "buy_price", "sell_price", "requirement"),
     "column",
 )
 SHORT_FOR |= {key: "column" for table in KINDS.values() for key in table.varying_keys()}
+SHORT_FOR |= dict.fromkeys(("actual", "load_actual", "pv_actual"), "column")
 _PART = re.compile(r"""\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^.]*?))\s*(\.|\Z)""", re.DOTALL)
 
 
@@ -137,7 +141,8 @@ def _split_assignment(entry: str, raw: dict[str, Any]) -> tuple[list[str], Any]:
     parts, text = _split_key(entry[:sign]), entry[sign + 1 :].strip()
     value = parse_value(text)
     removes = value is None and parts[-1] != "name"
-    if parts[-1] in _TEXT_KEYS and not removes and not isinstance(value, str | list):
+    is_text = parts[-1] in _TEXT_KEYS | _BUS_KEYS and parts != ["network", "bus"]
+    if is_text and not removes and not isinstance(value, str | list):
         value = text
     return parts, value
 
@@ -206,9 +211,10 @@ def _store(node: Any, slot: Any, value: Any, walked: list[str]) -> None:
 def _descend(node: Any, slot: Any, walked: list[str]) -> Any:
     child = node[slot] if isinstance(node, list) else node.get(slot)
     assets = slot in KINDS and (walked[0], len(walked)) in (("vpp", 3), ("fleet", 2))
+    rows = assets or (slot in ELEMENTS and walked[:-1] == ["network"])
     if child is None:
-        child = [] if walked == ["vpp"] or (assets and walked[0] == "vpp") else {}
-    elif (is_table(child) and slot in SHORT_FOR) or (assets and (is_table(child) or isinstance(child, str))):
+        child = [] if walked == ["vpp"] or (rows and walked[0] != "fleet") else {}
+    elif (is_table(child) and slot in SHORT_FOR) or (rows and (is_table(child) or isinstance(child, str))):
         child = {"file": child}
     elif isinstance(child, str) and slot in SHORT_FOR:
         child = {"file" if walked == ["series"] else SHORT_FOR[slot]: child}
@@ -223,10 +229,12 @@ def _descend(node: Any, slot: Any, walked: list[str]) -> Any:
 def _entry(entries: list[Any], parts: list[str], place: str) -> tuple[int, int]:
     """The position that the next parts name, and how many parts that took: a name may hold dots."""
     names = [str(entry.get("name")) for entry in entries if isinstance(entry, dict)]
+    if by_name_only := bool(names) and place.startswith("network."):  # where 5 is bus 5, never the sixth
+        names = list(map(numbered, names))
     for used in range(len(parts), 0, -1):
         if len(names) == len(entries) and ".".join(parts[:used]) in names:
             return names.index(".".join(parts[:used])), used
-    if re.fullmatch("[0-9]{1,9}", parts[0]) and int(parts[0]) < len(entries):
+    if not by_name_only and re.fullmatch("[0-9]{1,9}", parts[0]) and int(parts[0]) < len(entries):
         return int(parts[0]), 1
     if names:
         hint = suggestion(parts[0], names)

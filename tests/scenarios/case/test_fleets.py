@@ -87,7 +87,7 @@ def test_a_vpps_own_table_and_a_shared_one_add_up(tmp_path):
         ("coal", ["store", "first", "007", "old one"]),
         ("gas", ["007"]),
     ]
-    assert vpps[1].battery[0].model_dump() == battery()
+    assert vpps[1].battery[0].model_dump(exclude_none=True) == battery()
 
 
 def test_series_in_cells(tmp_path):

@@ -1,0 +1,112 @@
+import math
+
+import pandas as pd
+import pytest
+
+from scenarios.case.reading import read_case
+from scenarios.errors import InputError
+from scenarios.messages import Remarks
+
+BUSES = pd.DataFrame({"name": [101, 1, 0], "load_share": [0.25, 0.75, None]})
+LINES = pd.DataFrame(
+    {"name": ["A1", 7], "from_bus": [101.0, 1.0], "to_bus": [1, 0], "reactance": 0.1, "limit": [math.inf, 50]}
+)
+LINKS = pd.DataFrame(columns=["name", "from_bus", "to_bus", "limit"])
+UNITS = pd.DataFrame({"name": ["sun", "roof"], "bus": [101, None], "curtailment_cost": 0, "series": 3})
+LISTED = {
+    "bus": [{"name": 101, "load_share": 0.25}, {"name": 1.0, "load_share": 0.75}, {"name": "0"}],
+    "line": [
+        {"name": "A1", "from_bus": 101, "to_bus": 1, "reactance": 0.1},
+        {"name": 7, "from_bus": "1", "to_bus": 0, "reactance": 0.1, "limit": 50},
+    ],
+}
+
+
+def raw_case(network, units=UNITS):
+    series = {"load": 2, "start": "2024-01-01"}
+    return {"series": series, "network": network, "vpp": [{"name": "x", "bus": 0, "pv": units}]}
+
+
+@pytest.fixture
+def read(tmp_path):
+    return lambda network, overrides=None, units=UNITS: read_case(
+        raw_case(network, units), tmp_path / "case.toml", overrides, Remarks()
+    )
+
+
+@pytest.fixture
+def files(tmp_path):
+    for name, frame in {"bus": BUSES, "line": LINES, "link": LINKS}.items():
+        frame.to_csv(tmp_path / f"{name}.csv", index=False)
+    return {name: f"{name}.csv" for name in ("bus", "line", "link")}
+
+
+@pytest.mark.parametrize("form", ["frame", "csv", "german", "xlsx"])
+def test_tables_give_the_network_that_lists_do(read, tmp_path, form):
+    def given(name, frame):
+        if form == "xlsx":
+            frame.to_excel(tmp_path / f"{name}.xlsx", index=False, sheet_name="data")
+            return {"file": f"{name}.xlsx", "sheet": "data"}
+        marks = {"sep": ";", "decimal": ","} if form == "german" else {}
+        frame.to_csv(tmp_path / f"{name}.csv", index=False, **marks)
+        return frame if form == "frame" else f"{name}.csv"
+
+    network = {
+        name: given(name, frame) for name, frame in {"bus": BUSES, "line": LINES, "link": LINKS}.items()
+    }
+    case = read(network, units=given("units", UNITS))
+    assert case.network == read(LISTED).network
+    assert [bus.name for bus in case.network.bus] == ["101", "1", "0"]
+    assert [line.limit for line in case.network.line] == [math.inf, 50]
+    assert [case.vpp[0].bus_of(unit) for unit in case.vpp[0].pv] == ["101", "0"]
+
+
+def test_dotted_columns_give_a_bus_its_source(read, tmp_path):
+    (tmp_path / "b.csv").write_text(
+        "name,load,load.column,load.scale,load_actual\n101,,1,0.5,real\n0,-4,,,\n"
+    )
+    first, second = read({"bus": "b.csv"}).network.bus
+    assert (first.load.column, first.load.scale, first.load_actual.column) == (("1",), 0.5, ("real",))
+    assert second.load == -4
+
+
+@pytest.mark.parametrize("tabled", [False, True])
+def test_overrides_take_a_number_for_a_name(read, files, tabled):
+    network = files if tabled else LISTED
+    settings = [
+        "network.line.A1.limit=100",
+        "network.line.7.limit=inf",
+        "network.bus.0.load=5",
+        "vpp.x.bus=1",
+    ]
+    case = read(network, [*settings, "network.bus.1.load=north", "network.bus.1.load.scale=2"])
+    assert [line.limit for line in case.network.line] == [100, math.inf]
+    assert (case.network.bus[2].load, case.network.bus[1].load.scale, case.vpp[0].bus) == (5, 2, "1")
+    with pytest.raises(InputError, match=r"network\.bus has nothing named '2'"):
+        read(network, ["network.bus.2.load=5"])
+
+
+@pytest.mark.parametrize("setting", ["line=other.csv", "line.file=other.csv", 'line={file="other.csv"}'])
+def test_an_override_may_name_another_table(read, files, tmp_path, setting):
+    LINES.assign(reactance=0.3).to_csv(tmp_path / "other.csv")
+    lines = read(files, ["network.line.7.limit=1", f"network.{setting}"]).network.line
+    assert [(line.reactance, line.limit) for line in lines] == [(0.3, math.inf), (0.3, 1)]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (
+            "B,1,0,0.1,-5",
+            r"line.csv, row 3, column 'Limit \(MW\)': network.line.B.limit = -5.0: must be at least",
+        ),
+        ("B,1,0,low,5", "line.csv: column 'reactance': 'low' in row 3"),
+        ("B,1,0,inf,5", "line.csv: column 'reactance': 'inf' in row 3"),
+        ("B,1,,0.1,5", "line.csv, row 3, column 'to_bus': network.line.B.to_bus is missing"),
+        ("A,1,0,0.1,5", "line.csv: row 3, column 'name': 'A' is also in row 2"),
+    ],
+)
+def test_a_fault_names_its_cell(read, files, tmp_path, row, message):
+    (tmp_path / "line.csv").write_text(f"name,from_bus,to_bus,reactance,Limit (MW)\nA,101,1,0.1,Inf\n{row}\n")
+    with pytest.raises(InputError, match=message):
+        read(files)
