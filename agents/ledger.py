@@ -12,6 +12,8 @@ from optimizer.day import Offer
 from optimizer.results import Settlement
 from scenarios.case.vpp import unmet_limits
 
+CUSTOMERS = ("load", "shed")
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -42,6 +44,7 @@ class Entry:
     least_output: float = 0.0
     generating_price: float = 0.0
     unmet: Mapping[str, float] = field(default_factory=dict)  # by the names that the case's assets report
+    customers: Mapping[str, float] = field(default_factory=dict)  # only where some VPP has a load
 
     @property
     def resource_cost(self) -> float:
@@ -67,6 +70,11 @@ def unmet_energies(settlement: Settlement, vpp: str | None = None) -> dict[str, 
     return {name: settlement.energy(name, vpp) for name in reported}
 
 
+def _customers(settlement: Settlement, vpp: str) -> dict[str, float]:
+    owned = len(settlement.rows.holding("load", None)) > len(settlement.rows.holding("load", ""))
+    return {name: settlement.energy(name, vpp) for name in CUSTOMERS if owned}
+
+
 def while_generating(output: np.ndarray, paid: np.ndarray, capacity: float, dt: float) -> dict[str, Any]:
     """An entry's fields for the steps in which a VPP's generators gave any power."""
     generating = output > 1e-6 * capacity
@@ -83,7 +91,7 @@ def book_day(
     day: date, offer: Offer, settlement: Settlement, prices: Prices, tiers: int, tied_profit: float
 ) -> Entry:
     vpp, dt = offer.vpp, settlement.dt
-    takings = prices.takings(settlement, vpp.name)
+    local = prices.seen_by(vpp)
     generated = settlement[vpp.name, "", "gross_output"] if vpp.generator else np.zeros(0)
     running = np.any([settlement[vpp.name, unit.name, "on"] for unit in vpp.generator], axis=0)
     held = settlement[vpp.name, "", "tier"] if tiers and vpp.generator else np.zeros(0)
@@ -100,15 +108,16 @@ def book_day(
         shortfall=settlement.energy("shortfall", vpp.name),
         midnight_slack=settlement.energy("midnight_slack", vpp.name),
         hours_running=dt * float(running.sum()),
-        mean_price=prices.ordinary_mean,
-        revenue=float(takings.sum()),
-        revenue_at_penalty_prices=float(takings[prices.at_penalty].sum()),
+        mean_price=local.ordinary_mean,
+        revenue=prices.takings(settlement, vpp),
+        revenue_at_penalty_prices=prices.takings(settlement, vpp, only_at_penalty=True),
         operating_cost=settlement.sum("operating_cost", vpp=vpp.name),
         carbon_cost=settlement.sum("carbon_cost", vpp=vpp.name),
         penalty_cost=settlement.sum("penalty_cost", vpp=vpp.name),
         tier_hours=tuple(dt * float((held == tier).sum()) for tier in range(1, tiers + 1)),
         unmet=unmet_energies(settlement, vpp.name),
+        customers=_customers(settlement, vpp.name),
         ramp_slack=settlement.energy("ramp_slack", vpp.name),
         tied_profit=tied_profit,
-        **while_generating(generated, prices.paid, vpp.capacity, dt),
+        **while_generating(generated, local.paid, vpp.capacity, dt),
     )

@@ -6,26 +6,54 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optimizer.results import COSTS, Settlement
-from scenarios.case import Case
+from optimizer.stage import BALANCE, Key, Owner, bus_owner
+from scenarios.case import VPP, Case
 
 
 @dataclass(frozen=True)
 class Prices:
-    """$/MWh by step, and the steps in which the penalty set the price."""
+    """$/MWh by step, and the steps in which the penalty set the price. In a network, each bus has its own."""
 
     paid: np.ndarray
     at_penalty: np.ndarray
+    by_bus: Mapping[str, "Prices"] = field(default_factory=dict)
 
     @classmethod
     def of(cls, rules: Case, settlement: Settlement) -> "Prices":
-        marginal = settlement["", "balance", "marginal_price"]
-        if rules.market.tariff is not None:
-            return cls(np.full(len(marginal), rules.market.tariff), np.zeros(len(marginal), dtype=bool))
-        return cls(marginal, settlement["", "balance", "at_penalty"] == 1)
+        def at(owner: Owner) -> tuple[np.ndarray, np.ndarray]:
+            marginal = settlement[*owner, "marginal_price"]
+            if rules.market.tariff is not None:
+                return np.full(len(marginal), rules.market.tariff), np.zeros(len(marginal), dtype=bool)
+            return marginal, settlement[*owner, "at_penalty"] == 1
 
-    def takings(self, settlement: Settlement, vpp: str) -> np.ndarray:
-        """$ by step."""
-        return settlement.dt * self.paid * settlement[vpp, "", "net_output"]
+        buses = rules.network.bus if rules.network else ()
+        return cls(*at(BALANCE), {bus.name: cls(*at(bus_owner(bus.name))) for bus in buses})
+
+    def at(self, bus: str | None) -> "Prices":
+        return self.by_bus.get(bus or "", self)
+
+    def sales(self, vpp: VPP) -> dict[Key, "Prices"]:
+        """Each power of the settlement that the VPP is paid for, and at what prices."""
+        buses = dict.fromkeys(map(vpp.bus_of, vpp.assets))
+        if len(self.by_bus) < 2:
+            return {(vpp.name, "", "net_output"): self}
+        return {(*bus_owner(bus, vpp.name), "injection"): self.by_bus[bus] for bus in buses}
+
+    def takings(self, settlement: Settlement, vpp: VPP, *, only_at_penalty: bool = False) -> float:
+        """In $."""
+        return sum(
+            float((settlement.dt * at.paid * settlement[key])[at.at_penalty | (not only_at_penalty)].sum())
+            for key, at in self.sales(vpp).items()
+        )
+
+    def seen_by(self, vpp: VPP) -> "Prices":
+        """The mean at its generators' buses, by their size; without generators, at its other assets'."""
+        if not (self.by_bus and vpp.assets):
+            return self
+        places = [self.at(vpp.bus_of(asset)) for asset in vpp.generator or vpp.assets]
+        sizes = [unit.max_output for unit in vpp.generator] or None
+        paid = np.average([at.paid for at in places], axis=0, weights=sizes)
+        return Prices(paid, np.any([at.at_penalty for at in places], axis=0))
 
     @property
     def ordinary_mean(self) -> float:
@@ -43,7 +71,7 @@ class Bulletin:
 
 @dataclass(frozen=True)
 class ClusterBooks:
-    """In $. What the load pays goes to the VPPs, the wind and the grid link, less the value of surplus."""
+    """In $. What the load pays goes to the VPPs, the wind, the grid link and the lines, less the surplus."""
 
     load_payment: float
     wind_revenue: float
@@ -55,27 +83,40 @@ class ClusterBooks:
     grid_cost: float
     imbalance_cost: float
     grid_profit: float
+    congestion_rent: float | None = None  # only with a network
 
     @classmethod
-    def of(cls, settlement: Settlement, prices: Prices) -> "ClusterBooks":
-        def worth(asset: str, variable: str) -> float:
-            key = ("", asset, variable)
-            return settlement.dt * float(prices.paid @ settlement[key]) if key in settlement.rows else 0.0
+    def of(cls, rules: Case, settlement: Settlement, prices: Prices) -> "ClusterBooks":
+        def worth(owner: Owner, variable: str, bus: str | None = None) -> float:
+            key = (*owner, variable)
+            return (
+                settlement.dt * float(prices.at(bus).paid @ settlement[key])
+                if key in settlement.rows
+                else 0.0
+            )
+
+        def at_buses(variable: str) -> float:
+            return sum(worth(bus_owner(bus), variable, bus) for bus in prices.by_bus)
+
+        def balanced(variable: str) -> float:
+            return at_buses(f"bus_{variable}") if prices.by_bus else worth(BALANCE, variable)
 
         def cost(asset: str) -> float:
             keys = (("", asset, account) for account in COSTS)
             return float(sum(settlement[key].sum() for key in keys if key in settlement.rows))
 
-        grid_revenue = worth("grid", "imported") - worth("grid", "exported")
+        link, bus = ("", "grid"), rules.grid.bus if rules.grid else None
+        grid_revenue = worth(link, "imported", bus) - worth(link, "exported", bus)
         return cls(
-            load_payment=worth("balance", "load") - worth("balance", "shed"),
-            wind_revenue=worth("wind", "used"),
+            load_payment=balanced("load") - balanced("shed"),
+            wind_revenue=worth(("", "wind"), "used", rules.wind.bus),
             grid_revenue=grid_revenue,
-            surplus_value=worth("balance", "surplus"),
+            surplus_value=balanced("surplus"),
             cluster_cost=settlement.sum(*COSTS, vpp=""),
             penalty_price_hours=settlement.dt * float(prices.at_penalty.sum()),
             wind_cost=cost("wind"),
             grid_cost=cost("grid"),
             imbalance_cost=cost("balance"),
             grid_profit=grid_revenue - cost("grid"),
+            congestion_rent=0.0 - at_buses("injection") if rules.network else None,
         )

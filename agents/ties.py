@@ -46,16 +46,13 @@ def tied_profits(plan: Plan, settlement: Settlement, prices: Prices, settle: Set
 
 
 def _profits(day: Day, settlement: Settlement, prices: Prices) -> np.ndarray:
-    names = (offer.vpp.name for offer in day.offers)
-    return np.array(
-        [prices.takings(settlement, vpp).sum() - settlement.sum(*COSTS, vpp=vpp) for vpp in names]
-    )
+    vpps = (offer.vpp for offer in day.offers)
+    return np.array([prices.takings(settlement, vpp) - settlement.sum(*COSTS, vpp=vpp.name) for vpp in vpps])
 
 
 def _weighted_profit(day: Day, settlement: Settlement, prices: Prices, weights: np.ndarray) -> Favour:
     dt, carbon = settlement.dt, settlement.dt * day.carbon_price
     worth: dict[str, np.ndarray | float] = {
-        "net_output": dt * prices.paid,
         "operating_cost": -1.0,
         "penalty_cost": -1.0,
         "emissions": -carbon,
@@ -63,7 +60,8 @@ def _weighted_profit(day: Day, settlement: Settlement, prices: Prices, weights: 
     }
     by_vpp = {offer.vpp.name: weight for offer, weight in zip(day.offers, weights, strict=True)}
     keys: list[Key] = [key for key in settlement.rows if key[0] and key[2] in worth]
-    return {key: by_vpp[key[0]] * worth[key[2]] for key in keys}
+    sales = {key: dt * at.paid for offer in day.offers for key, at in prices.sales(offer.vpp).items()}
+    return {key: by_vpp[key[0]] * value for key, value in (sales | {k: worth[k[2]] for k in keys}).items()}
 
 
 def _swaps(day: Day, schedule: Schedule) -> Iterator[tuple[tuple[Owner, Owner], Schedule]]:

@@ -1,58 +1,78 @@
 """The whole cluster's dispatch under a commitment, held together by the balance [45]."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer import carbon, reserve
+from optimizer import carbon, network, reserve
 from optimizer.assets import grid, wind
 from optimizer.assets.commitment import Commitment
+from optimizer.buses import Bus, Probe, buses_of, shed_and_dump
 from optimizer.linear import Linear, Term, total
-from optimizer.stage import BALANCE, Flow, Owner, Stage
-from optimizer.vpp import Operation, gross_output, operate
+from optimizer.stage import BALANCE, Flow, Owner, Stage, bus_owner
+from optimizer.vpp import Operation, operate
 
 
 @dataclass(frozen=True)
 class Cluster:
     operations: tuple[Operation, ...]
     flows: tuple[Flow, ...]  # everything but generators and their capture plants
+    load: Linear  # that no VPP owns
+    probes: tuple[Probe, ...]  # by bus, in a settlement
 
 
 def build_cluster(
-    stage: Stage,
-    commitments: Mapping[Owner, Commitment],
-    slack: Mapping[str, Term],
-    extra_load: Term = 0.0,
+    stage: Stage, commitments: Mapping[Owner, Commitment], slack: Mapping[str, Term]
 ) -> Cluster:
-    day = stage.day
+    day, rules = stage.day, stage.day.rules
     operations = tuple(operate(stage, o, commitments, slack.get(o.vpp.name, 0.0)) for o in day.offers)
+    buses = buses_of(stage)
     for operation in operations:
         carbon.trade(stage, operation)
-    farm = wind.dispatch(stage)
-    own = [farm, *(flow for operation in operations for flow in operation.flows)]
-    supply = total((farm.net, *(operation.net for operation in operations)))
+        _place(stage, buses, operation)
+    shared = [wind.dispatch(stage)]
+    _at(buses, rules.wind.bus).flows.append(shared[0])
+    own = [flow for bus in buses.values() for flow in bus.flows]
 
-    load, fed_in = stage.series("load"), np.maximum(-stage.values("load"), 0)
-    shed, surplus = stage.variable(("shed",)), stage.variable(("surplus",))
+    injections, probes = {}, []
+    for bus in buses.values():
+        imbalance, probe = shed_and_dump(stage, bus)
+        shared.append(imbalance)
+        probes += [probe] if probe else []
+        wanted = bus.load + (probe.extra_load if probe else 0.0)
+        injections[bus.name] = total((*(flow.net for flow in bus.flows), imbalance.net, -wanted))
+    load = total(bus.load for bus in buses.values())
+    shed, surplus = total(flow.up for flow in shared[1:]), total(flow.down for flow in shared[1:])
     stage.penalise(BALANCE, shed + surplus)
     stage.report(BALANCE, load=load, shed=shed, surplus=surplus)
-    unserved = total((shed, *(flow.relief for flow in own)))
-    stage.program.require(("load_that_exists",), unserved <= total((load, fed_in, extra_load)))
-    shared = [Flow(up=shed, down=surplus)]
-    if day.rules.grid:
-        made = total((*(gross_output(each.firings) for each in operations), *(flow.made for flow in own)))
-        shared.append(grid.dispatch(stage, day.rules.grid, supply, made))
-        _dump_only_own_output(stage, surplus, made + fed_in)
-    if day.rules.reserve:
-        reserve.require(stage, day.rules.reserve, load + fed_in)
 
-    served = total((supply, *(flow.net for flow in shared)))
-    stage.program.require(("balance",), served.equals(total((load, extra_load))))  # [45]
-    return Cluster(operations, (*own, *shared))
+    if rules.grid:
+        supply, made = total(flow.net for flow in own), total(flow.made for flow in own)
+        shared.append(grid.dispatch(stage, rules.grid, supply, made, [bus.load for bus in buses.values()]))
+        injections[_at(buses, rules.grid.bus).name] += shared[-1].net
+    if rules.reserve:
+        reserve.require(stage, rules.reserve, total(bus.all_demand for bus in buses.values()))
+    if rules.network:
+        network.connect(stage, rules.network, injections)
+    else:
+        stage.program.require(("balance",), injections[""].equals(0.0))  # [45]
+    flows = (*(flow for operation in operations for flow in operation.flows), *shared)
+    return Cluster(operations, flows, load, tuple(probes))
 
 
-def _dump_only_own_output(stage: Stage, surplus: Linear, made: Linear) -> None:
-    """Only where imports pay more than dumping costs: elsewhere the least cost sees to it."""
-    tempting = np.flatnonzero(stage.day.series["buy_price"] <= -stage.day.rules.balance.penalty)
-    stage.program.require(("own_surplus",), (surplus - made).at(tempting) <= 0.0)
+def _at(buses: Mapping[str, Bus], name: str | None) -> Bus:
+    """A case names no bus only where there is one, or for a farm of no size."""
+    return buses[name] if name else next(iter(buses.values()))
+
+
+def _place(stage: Stage, buses: Mapping[str, Bus], operation: Operation) -> None:
+    powers = defaultdict(list)
+    for name, flow in operation.by_bus():
+        bus = _at(buses, name)
+        bus.flows.append(flow)
+        powers[bus.name].append(flow)
+    for name, flows in powers.items() if stage.day.rules.network and stage.settling else ():
+        injection = total((np.zeros(stage.shape), *(flow.net for flow in flows)))
+        stage.report(bus_owner(name, operation.vpp.name), injection=injection)

@@ -95,5 +95,5 @@ def clean_reach(rule: Priority, ranked: Ranked, border: int) -> float:
 
 
 def _load_left(stage: Stage, cluster: Cluster) -> np.ndarray:
-    """The load less all wind and sun."""
-    return stage.values("load") - sum(flow.base for flow in cluster.flows)
+    """All load less all wind and sun."""
+    return (cluster.load - total(flow.base for flow in cluster.flows)).constant

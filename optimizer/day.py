@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.program import Label
 from scenarios.assets import Asset
 from scenarios.case import VPP, Case
+from scenarios.weather.powers import is_demand
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Day:
     uncertain: Mapping[str, float]  # the capacity of each series that scenarios replace
     carbon_price: float
     midnight_slack: Mapping[str, float] = field(default_factory=dict)  # MW past its ramp, by VPP
+    tight_lines: tuple[Label, ...] = ()  # limits that are known to matter, and so are written at once
 
     @cached_property
     def forecasts(self) -> dict[str, np.ndarray]:
@@ -71,6 +74,9 @@ class Day:
     @property
     def load(self) -> np.ndarray:
         return self.series["load"]
+
+    def follows_weather(self, offer: Offer) -> bool:
+        return any(name in self.uncertain for name in offer.series)
 
     @property
     def steps(self) -> int:
@@ -89,8 +95,10 @@ class Day:
     @cached_property
     def size(self) -> float:
         """The MW by which this cluster is large or small."""
-        capacities = (offer.vpp.capacity for offer in self.offers)
-        return max(float(np.abs(self.load).max()), self.rules.wind.capacity, *capacities) or 1.0
+        load = sum(np.abs(values) for name, values in self.forecasts.items() if is_demand(name))
+        capacities = [offer.vpp.capacity for offer in self.offers]
+        capacities += [farm.capacity for offer in self.offers for farm in offer.vpp.wind]
+        return max(float(np.max(load)), self.rules.wind.capacity, *capacities) or 1.0
 
     @cached_property
     def last_resort_price(self) -> float:

@@ -12,7 +12,7 @@ from optimizer.day import Day
 from optimizer.linear import total
 from optimizer.pricing import Price, Pricer
 from optimizer.priority.tiers import obey
-from optimizer.program import Program
+from optimizer.program import Label, Program
 from optimizer.readout import Readout
 from optimizer.recourse import Recourse, Solved
 from optimizer.results import Schedule, Settlement
@@ -45,8 +45,8 @@ class Dispatcher:
                 commitments[name, unit.name] = Commitment.fixed(unit, offer.state_of(unit), on, day.rules.dt)
                 costs.append(commitments[name, unit.name].cost(unit, day.rules.dt).sum())
         self.plan_cost = float(total(costs).constant)
-        self._extra_load = program.variable(("extra_load",), (day.steps,), upper=0.0)
-        cluster = build_cluster(stage, commitments, day.midnight_slack, self._extra_load)
+        cluster = build_cluster(stage, commitments, day.midnight_slack)
+        self._probes = cluster.probes
         if day.rules.priority:
             running = {o.vpp.name: schedule.running(o.vpp) for o in day.offers if o.vpp.generator}
             obey(stage, day.rules.priority, cluster.operations, schedule.tiers, running)
@@ -62,6 +62,11 @@ class Dispatcher:
     def gave_way(self) -> bool:
         """Whether a VPP's ramp could not be kept in the last solve."""
         return self._recourse.gave_way
+
+    @property
+    def tight_lines(self) -> list[Label]:
+        """The limits that have mattered so far."""
+        return self._stage.program.admitted
 
     def settle(self, real: Powers, *, priced: bool = False, favour: Favour | None = None) -> Settlement:
         """Dispatch the whole day at once, knowing all that it brings."""
@@ -97,16 +102,17 @@ class Dispatcher:
         Load is known at dawn, so between those two the price is that of a day that could prepare for it.
         """
         (more,), less = self._pricer.one_more(solved, [step]), self._pricer.one_less(solved, step)
-        if np.isclose(more.value, less.value, rtol=1e-9, atol=1e-9):
+        if np.allclose(more.value, less.value, rtol=1e-9, atol=1e-9):
             return more
         recourse, pricer = self._unheld
         (prepared,) = pricer.one_more(self._solve(recourse, real), [step])
-        return more if prepared.value >= more.value else max(prepared, less, key=lambda price: price.value)
+        return more if prepared.level >= more.level else max(prepared, less, key=lambda price: price.level)
 
     def _solve(self, recourse: Recourse, real: Powers, first: int = 0) -> Solved:
-        for each in self._stage.followers:
-            least, most = each.least * real[each.name], each.most * real[each.name]
-            recourse.lp.set_bounds(each.variable.index[0, first:], least[first:], most[first:])
+        known, followers = {**self.day.forecasts, **real}, self._stage.followers
+        least, most = np.stack([each.bounds(known) for each in followers], axis=1)[..., first:]
+        columns = np.concatenate([each.variable.index for each in followers])[:, first:]
+        recourse.lp.set_bounds(columns.ravel(), least.ravel(), most.ravel())
         return recourse.solve()
 
     def _tilt(self, favour: Favour | None) -> np.ndarray:
@@ -126,10 +132,10 @@ class Dispatcher:
 
     @cached_property
     def _pricer(self) -> Pricer:
-        return Pricer(self._recourse, self._extra_load)
+        return Pricer(self._recourse, self._probes)
 
     @cached_property
     def _unheld(self) -> tuple[Recourse, Pricer]:
         """A second LP, in which no step is ever held."""
         recourse = Recourse(self._stage)
-        return recourse, Pricer(recourse, self._extra_load)
+        return recourse, Pricer(recourse, self._probes)

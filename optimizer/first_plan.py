@@ -13,8 +13,8 @@ from optimizer.day import Day
 from optimizer.master import Master
 from optimizer.matrices import InfeasibleError, to_matrices
 from optimizer.results import Schedule
-from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
-from scenarios.weather.powers import Powers
+from optimizer.solver import Effort, SolverError, WarmLP, solve_milp, solve_whole
+from scenarios.weather.powers import Powers, is_demand
 
 
 def first_plan(day: Day, scenarios: Powers, shares: np.ndarray, deadline: float) -> tuple[Schedule, float]:
@@ -22,20 +22,30 @@ def first_plan(day: Day, scenarios: Powers, shares: np.ndarray, deadline: float)
 
     Past the deadline it rounds more roughly, but still ends: a day needs a plan.
     """
-    scenarios, shares = _merge(scenarios.pick(shares > 0), shares[shares > 0])
+    scenarios, shares = scenarios.pick(shares > 0), shares[shares > 0]
+    if _convex_in(day, scenarios):
+        scenarios, shares = _merge(scenarios, shares)
     master = Master(day, scenarios)
     master.minimise_worst_of([shares])
-    matrices = to_matrices(master.program)
-    relaxation = WarmLP(matrices)
+    relaxation = WarmLP(master.program)
     with suppress(SolverError):  # GLOP gives up on some ill-conditioned relaxations
         solution, bound = relaxation.solve()
         if (rounded := _dive(relaxation, solution, deadline)) is not None:
             return master.schedule(rounded), bound
-    found = solve_milp(matrices, Effort(day.rules.solver.backend, gap=1.0, first_solution=True))
+    found = solve_whole(master.program, Effort(day.rules.solver.backend, gap=1.0, first_solution=True))
     if found.values is None:
         raise SolverError("the solver found no plan")
+    matrices = to_matrices(master.program)
     relaxed = solve_milp(replace(matrices, integer=np.zeros_like(matrices.integer)), Effort("highs", gap=0.0))
     return master.schedule(found.values), max(found.bound, relaxed.objective)
+
+
+def _convex_in(day: Day, scenarios: Powers) -> bool:
+    """Cost is, but where a ramp widens with the weather or a load may turn negative."""
+    loads = [name for name in day.forecasts if is_demand(name)]
+    feeds_in = any((scenarios.get(name, day.forecasts[name]) < 0).any() for name in loads)
+    widens = any(offer.vpp.ramp is not None and day.follows_weather(offer) for offer in day.offers)
+    return not widens and not (feeds_in and any(name in scenarios for name in loads))
 
 
 def _merge(scenarios: Powers, shares: np.ndarray) -> tuple[Powers, np.ndarray]:

@@ -32,6 +32,7 @@ class Matrices:
     integer: np.ndarray
     cost: np.ndarray
     offset: float
+    sized: np.ndarray
     scale: np.ndarray  # multiplies x back into MW, MWh and $
     unit: float  # and the objective
 
@@ -46,18 +47,8 @@ def to_matrices(program: Program, unit: float | None = None) -> Matrices:
     lower = np.concatenate([block.lower for block in program.variables]) / scale
     upper = np.concatenate([block.upper for block in program.variables]) / scale
 
-    weights = stack(program.bodies, program.width)
+    weights, row_lower, row_upper = scaled_rows(program, sized, unit)
     lengths = np.diff(weights.indptr)
-    row_of = np.repeat(np.arange(program.height), lengths)
-    logical = (lengths > 0) & (np.bincount(row_of, sized[weights.indices], program.height) == 0)
-    row_scale = np.where(logical, 1.0, unit)
-    weights.data = _tidy(weights.data * scale[weights.indices] / row_scale[row_of])
-    weights.data[np.abs(weights.data) < _CANCELLED] = 0.0
-    weights.eliminate_zeros()
-    lengths = np.diff(weights.indptr)
-    row_lower = np.concatenate([block.lower for block in program.rows]) / row_scale
-    row_upper = np.concatenate([block.upper for block in program.rows]) / row_scale
-
     single = np.flatnonzero(lengths == 1)
     column, weight = weights.indices[weights.indptr[single]], weights.data[weights.indptr[single]]
     ends = row_lower[single] / weight, row_upper[single] / weight
@@ -82,9 +73,27 @@ def to_matrices(program: Program, unit: float | None = None) -> Matrices:
         integer=integer,
         cost=_tidy(cost),
         offset=float(objective.constant) / unit,
+        sized=sized,
         scale=scale,
         unit=unit,
     )
+
+
+def scaled_rows(
+    program: Program, sized: np.ndarray, unit: float, first_family: int = 0
+) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+    """The weights of the rows from a family on, and their two bounds."""
+    weights, families = stack(program.bodies[first_family:], program.width), program.rows[first_family:]
+    lengths = np.diff(weights.indptr)
+    row_of = np.repeat(np.arange(len(lengths)), lengths)
+    logical = (lengths > 0) & (np.bincount(row_of, sized[weights.indices], len(lengths)) == 0)
+    row_scale = np.where(logical, 1.0, unit)
+    weights.data = _tidy(weights.data * np.where(sized, unit, 1.0)[weights.indices] / row_scale[row_of])
+    weights.data[np.abs(weights.data) < _CANCELLED] = 0.0
+    weights.eliminate_zeros()
+    lower = np.concatenate([block.lower for block in families]) / row_scale
+    upper = np.concatenate([block.upper for block in families]) / row_scale
+    return weights, lower, upper
 
 
 def _tidy(values: np.ndarray) -> np.ndarray:

@@ -16,11 +16,12 @@ _OBJECTIVE = "COST"
 
 
 def day_as_mps(day: Day, outlook: Outlook) -> str:
-    """The dual form with every battery and grid switch, in MW and $. Its optimum is the plan's objective."""
+    """The dual form with every switch and line limit, in MW and $. Its optimum is the plan's objective."""
     master = Master(day, outlook.scenarios)
     master.minimise_worst_in(outlook)
     program = master.program
     program.enforce(program.exclusions)
+    program.admit(program.deferred.labels if program.deferred else ())
     # Solvers disagree on the sign of a constant in an MPS objective, so a variable fixed at 1 carries it.
     constant = float(program.objective.constant)
     program.objective += constant * program.switch(("one",), (), lower=1.0, integer=False) - constant

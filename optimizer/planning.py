@@ -14,7 +14,7 @@ from optimizer.master import Master
 from optimizer.matrices import FEASIBILITY, SLACK_MARGIN, InfeasibleError, to_matrices
 from optimizer.program import Label
 from optimizer.results import Bounds, Plan, Schedule, Status
-from optimizer.solver import Effort, SolverError, solve_milp
+from optimizer.solver import Effort, SolverError, solve_milp, solve_whole
 from optimizer.twins import even_schedules, find_twins
 from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.powers import Powers
@@ -36,13 +36,16 @@ def plan_day(day: Day, outlook: Outlook) -> Plan:
 def _least_midnight_slack(day: Day, outlook: Outlook) -> dict[str, float]:
     """Slack is not for sale: at the penalty it would undercut shedding, and ramps would not be limits.
 
-    Supply can be curtailed, so the scarcest of each step decides what is feasible.
+    Shared wind can be curtailed, so if nothing else is uncertain, the least of each step decides.
     """
-    master = Master(day, Powers.stack([outlook.scenarios.scarcest()]), free_midnight=True)
+    scenarios = outlook.scenarios
+    if len(scenarios) == 1 and not day.rules.network:
+        scenarios = Powers.stack([scenarios.scarcest()])
+    master = Master(day, scenarios, free_midnight=True)
     master.minimise_midnight_slack()
     master.program.enforce(master.program.exclusions)
     effort = Effort(day.rules.solver.backend, gap=1e-6, nodes=20_000)
-    solution = solve_milp(to_matrices(master.program), effort).values
+    solution = solve_whole(master.program, effort).values
     if solution is None:
         raise SolverError("no way across midnight was found")
     margin = SLACK_MARGIN * day.unit
@@ -172,8 +175,13 @@ class _Search:
         dispatcher = Dispatcher(self.day, schedule, as_planned=True)
         found = [(dispatcher.cost(each), dispatcher.gave_way) for each in self.outlook.scenarios.days()]
         costs, breaks_ramps = map(np.array, zip(*found, strict=True))
+        self._watch(dispatcher.tight_lines)
         worst = self.outlook.worst_probabilities(costs)
         return _Candidate(schedule, dispatcher.plan_cost, costs, worst, breaks_ramps)
+
+    def _watch(self, lines: list[Label]) -> None:
+        if new := [line for line in lines if line not in self.day.tight_lines]:
+            self.day = replace(self.day, tight_lines=(*self.day.tight_lines, *new))
 
     def _verdict(self) -> Status | None:
         upper = self.best.objective
@@ -191,9 +199,12 @@ class _Search:
         self.enforced.update(exclusion.label for exclusion in clashes)
         newly_limiting = (candidate.breaks_ramps & ~self.limiting).any()
         self.limiting = self.limiting | candidate.breaks_ramps
+        known = len(master.day.tight_lines)
+        master.program.catch_up(solution)
+        self._watch(master.program.admitted)
         if self.settings.algorithm == "ccg" and (self._add_cut(candidate.worst) or newly_limiting):
             return True
-        if not clashes:
+        if not clashes and len(self.day.tight_lines) == known:
             self.strictness /= 10  # only the master's own gap is left
         return self.strictness > 0.005
 

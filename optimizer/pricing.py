@@ -1,35 +1,46 @@
 """The price of energy: what one more MWh of load in a step would cost, under the same plan.
 
 A dual says that only where it is unique. So the load is raised a little, and the dual is read there.
+In a network it is raised at all buses at once, so that a step's prices are of one dual, and fit each other.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.linear import Linear, total
+from optimizer.buses import Probe
+from optimizer.linear import total
 from optimizer.matrices import FEASIBILITY, InfeasibleError
 from optimizer.recourse import Recourse, Solved
 
 _A_LITTLE = 1e-4  # of the program's unit: far above the solver's tolerance, and far below any real change
+_NUDGE = 1e-5  # of the penalty
 
 
 class Price(NamedTuple):
-    value: float  # $/MWh
-    at_penalty: bool  # the MWh would change something that pays the penalty
+    """By bus."""
+
+    value: np.ndarray  # $/MWh
+    at_penalty: np.ndarray  # the MWh would change something that pays the penalty
+
+    @property
+    def level(self) -> float:
+        return float(self.value.mean())
 
 
 class Pricer:
-    """`extra_load` is a variable for each step, fixed at zero."""
-
-    def __init__(self, recourse: Recourse, extra_load: Linear) -> None:
+    def __init__(self, recourse: Recourse, probes: Sequence[Probe]) -> None:
         self._recourse, self._lp, self._program = recourse, recourse.lp, recourse.program
-        self._extra = extra_load.index
-        self._penalised = total(recourse.stage.penalised).sum().sum()
+        self._probes, self._steps = probes, recourse.stage.day.steps
+        self._penalty = recourse.stage.day.rules.balance.penalty
+        self._extra = np.array([probe.extra_load.index for probe in probes])
+        self._room = np.array([probe.extra_room.index for probe in probes])
+        penalised = total(recourse.stage.penalised).sum().sum()
+        self._penalised = np.bincount(penalised.columns, penalised.weights, self._program.width)
         pairs = self._program.exclusions
-        nothing = np.zeros((0, len(self._extra)), dtype=int)
+        nothing = np.zeros((0, self._steps), dtype=int)
         self._taking = np.concatenate([nothing, *(pair.taking.index for pair in pairs)])
         self._giving = np.concatenate([nothing, *(pair.giving.index for pair in pairs)])
 
@@ -43,7 +54,7 @@ class Pricer:
             try:
                 return self._price(solved, step, -1)
             except InfeasibleError:
-                return Price(-np.inf, False)
+                return Price(np.full(len(self._probes), -np.inf), np.zeros(len(self._probes), dtype=bool))
 
     def _unused_ways(self, solved: Solved) -> np.ndarray:
         """A battery or a link that is running one way cannot also run the other."""
@@ -59,28 +70,46 @@ class Pricer:
 
     def _price(self, solved: Solved, step: int, sign: int) -> Price:
         change = sign * _A_LITTLE * self._program.unit
-        with self._lp.fixed(self._extra[[step]], change):
+        # Where there is no load, less of it is power fed in, which leaves nothing less to shed.
+        sheddable = np.array(
+            [
+                sign > 0 or probe.demand.at(step).value(solved.values).item() > -change
+                for probe in self._probes
+            ]
+        )
+        extra, room = self._extra[:, step], self._room[:, step]
+
+        def read() -> np.ndarray:
+            costs = self._lp.reduced_costs()
+            return (costs[extra] + sheddable * costs[room]) / self._recourse.stage.dt
+
+        with self._lp.fixed(np.append(extra, room[sheddable]), change), ExitStack() as stack:
             values, _ = self._lp.solve()
-            price = self._lp.reduced_cost(self._extra[step])
             if self._both_ways(values).any():
-                here = np.arange(len(self._extra)) == step
+                here = np.arange(self._steps) == step
                 # An idle one may go either way. It serves this step, and makes up for that in others or not.
                 choices = (here, np.ones_like(here)) if sign > 0 else (~here, np.zeros_like(here))
-                _, price, values = min(
-                    (self._one_way(values, step, gives) for gives in choices), key=lambda t: t[0]
-                )
-        moved = abs(self._penalised.value(values) - self._penalised.value(solved.values))
-        return Price(price / self._recourse.stage.dt, bool(moved > 0.01 * abs(change)))
+                _, closed = min((self._one_way(values, gives) for gives in choices), key=lambda t: t[0])
+                stack.enter_context(self._lp.fixed(closed, 0.0))
+                values, _ = self._lp.solve()
+            price, moved = read(), self._penalised * (values - solved.values)
+            if len(price) == 1 or np.abs(moved).sum() < 0.01 * abs(change):
+                share = np.full(len(price), moved.sum() / change)
+            else:  # the buses whose price moves with the penalty
+                with self._lp.tilted(_NUDGE * self._penalty * self._recourse.stage.dt * self._penalised):
+                    self._lp.solve()
+                    share = (read() - price) / (_NUDGE * self._penalty)
+        return Price(np.minimum(price, self._penalty), np.abs(share) > 0.01)
 
     def _both_ways(self, values: np.ndarray) -> np.ndarray:
         return self._runs(values, self._taking) & self._runs(values, self._giving)
 
-    def _one_way(self, values: np.ndarray, step: int, gives: np.ndarray) -> tuple[float, float, np.ndarray]:
-        """Solve again with a way closed wherever both run: the cost, the step's dual and the values."""
-        with ExitStack() as closed:
+    def _one_way(self, values: np.ndarray, gives: np.ndarray) -> tuple[float, np.ndarray]:
+        """Solve again with a way closed wherever both run: the cost, and the ways that were closed."""
+        closed = []
+        with ExitStack() as stack:
             while (clashing := self._both_ways(values)).any():
-                closed.enter_context(
-                    self._lp.fixed(np.where(gives, self._taking, self._giving)[clashing], 0.0)
-                )
+                closed.append(np.where(gives, self._taking, self._giving)[clashing])
+                stack.enter_context(self._lp.fixed(closed[-1], 0.0))
                 values, cost = self._lp.solve()
-            return cost, self._lp.reduced_cost(self._extra[step]), values
+        return cost, np.concatenate(closed)

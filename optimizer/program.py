@@ -1,8 +1,9 @@
 """A mixed-integer program under construction: named families of variables and rows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +39,18 @@ class Exclusion:
         return np.where(solution[taking] < solution[giving], taking, giving)
 
 
+class Deferred(Protocol):
+    """Many families of rows, of which few will bind. A family is written only once a solution breaks it."""
+
+    @property
+    def labels(self) -> Sequence[Label]: ...
+
+    def broken(self, solution: np.ndarray) -> Sequence[Label]:
+        """The worst first."""
+
+    def rows(self, label: Label) -> Rows: ...
+
+
 class Program:
     """Minimise `objective`. The solver sees sized quantities in multiples of `unit`."""
 
@@ -48,6 +61,8 @@ class Program:
         self.rows: list[Block] = []
         self.bodies: list[Linear] = []
         self.exclusions: list[Exclusion] = []
+        self.deferred: Deferred | None = None
+        self.admitted: list[Label] = []  # of the deferred families
         self.width = 0
         self.height = 0
 
@@ -89,11 +104,27 @@ class Program:
 
     def highest(self, expression: Linear) -> np.ndarray:
         """The most that the variables' own bounds let an expression be."""
+        if not expression.columns.size:
+            return expression.constant
         lower = np.concatenate([block.lower for block in self.variables])[expression.columns]
         upper = np.concatenate([block.upper for block in self.variables])[expression.columns]
         return expression.constant + (
             expression.weights * np.where(expression.weights > 0, upper, lower)
         ).sum(axis=-1)
+
+    def admit(self, labels: Iterable[Label]) -> None:
+        for label in labels:
+            if self.deferred and label not in self.admitted:
+                self.admitted.append(label)
+                self.require(label, self.deferred.rows(label))
+
+    def catch_up(self, solution: np.ndarray) -> bool:
+        """Admit deferred rows that a solution breaks; false if it breaks none."""
+        broken = self.deferred.broken(solution) if self.deferred else ()
+        # Mending the worst mends many others.
+        missing = [label for label in broken if label not in self.admitted][: 5 + len(self.admitted)]
+        self.admit(missing)
+        return bool(missing)
 
     def exclude(self, label: Label, taking: Linear, giving: Linear) -> None:
         """Forbid two bounded flows at once. This gets its switches only if a solution breaks it."""

@@ -6,12 +6,15 @@ import numpy as np
 
 from optimizer import carbon, reserve
 from optimizer.linear import Linear
+from optimizer.network import line_owner, link_owner
+from optimizer.power_flow import power_flow
 from optimizer.pricing import Price
 from optimizer.program import stack
 from optimizer.results import COSTS, RowIndex, Settlement
-from optimizer.stage import BALANCE, Key, Stage
+from optimizer.stage import BALANCE, Key, Stage, bus_owner
+from scenarios.case.network import Network
 
-_PRICES = ((*BALANCE, "marginal_price"), (*BALANCE, "at_penalty"))
+_PRICES = ("marginal_price", "at_penalty")
 
 
 class Readout:
@@ -20,7 +23,10 @@ class Readout:
     def __init__(self, stage: Stage) -> None:
         self._day = day = stage.day
         self._emitters = [offer.vpp.name for offer in day.offers if offer.vpp.generator]
-        reports = stage.reports | dict.fromkeys(_PRICES, np.nan)
+        network = day.rules.network
+        self._buses = [bus_owner(bus.name) for bus in network.bus] if network else []
+        reports = stage.reports | {(*at, name): np.nan for at in (BALANCE, *self._buses) for name in _PRICES}
+        reports |= {(*line_owner(line), "flow"): 0.0 for line in (network.line if network else ())}
         reports |= {(name, "", "carbon_cost"): 0.0 for name in self._emitters}
         if day.rules.reserve:
             units = [(offer.vpp.name, unit.name) for offer in day.offers for unit in offer.vpp.generator]
@@ -36,7 +42,9 @@ class Readout:
         day, rows, today = self._day, self._rows, self._day.rules.steps_per_day
         values = self._constants + (self._weights @ solution).reshape(self._constants.shape)
         if prices:
-            values[[rows[key] for key in _PRICES], :today] = np.transpose(prices)
+            self._add_prices(values[:, :today], prices)
+        if day.rules.network:
+            self._add_flows(values, day.rules.network)
         for name in self._emitters:
             emitted, generated = values[rows[name, "", "emissions"]], values[rows[name, "", "gross_output"]]
             values[rows[name, "", "carbon_cost"]] = carbon.bill(day, emitted, generated)
@@ -46,6 +54,30 @@ class Readout:
         values.flags.writeable = False
         ahead = values[[row for account in COSTS for row in rows.holding(account, None)], today:].sum()
         return Settlement(rows, values[:, :today], day.rules.dt, objective, float(ahead))
+
+    def _at_buses(self, variable: str) -> list[int]:
+        return [self._rows[*bus, variable] for bus in self._buses]
+
+    def _add_prices(self, values: np.ndarray, prices: Sequence[Price]) -> None:
+        """The cluster's own price is the mean of the buses', weighted by their load."""
+        price, at_penalty = np.transpose(prices, (1, 2, 0))
+        weights = np.ones_like(price)
+        if self._buses:
+            values[self._at_buses("marginal_price")], values[self._at_buses("at_penalty")] = price, at_penalty
+            load = np.maximum(values[self._at_buses("bus_load")], 0)
+            weights = np.where(load.any(axis=0), load, 1.0)
+        values[self._rows[*BALANCE, "marginal_price"]] = np.average(price, axis=0, weights=weights)
+        values[self._rows[*BALANCE, "at_penalty"]] = at_penalty.any(axis=0)
+
+    def _add_flows(self, values: np.ndarray, network: Network) -> None:
+        powers = values[self._at_buses("injection")]
+        number = {bus.name: at for at, bus in enumerate(network.bus)}
+        for link in network.link:
+            flow = values[self._rows[*link_owner(link), "flow"]]
+            powers[number[link.from_bus]] -= flow
+            powers[number[link.to_bus]] += flow
+        lines = [self._rows[*line_owner(line), "flow"] for line in network.line]
+        values[lines] = power_flow(network).flows(powers)
 
     def _add_reserve(self, values: np.ndarray) -> None:
         rows = self._rows

@@ -28,7 +28,7 @@ class Recourse:
 
     def __init__(self, stage: Stage) -> None:
         self.stage, self.program = stage, stage.program
-        self.lp = WarmLP(to_matrices(self.program))
+        self.lp = WarmLP(self.program)
         self.gave_way = False  # whether the last solve needed a last resort
         self._decisions = np.concatenate([variable.index for _, variable in stage.decisions])
         self._held = 0
@@ -107,7 +107,7 @@ class Recourse:
             found = solve_milp(matrices, replace(effort, nodes=None, first_solution=True)).values
         if found is None:
             raise SolverError("no dispatch was found that keeps charging and discharging apart")
-        return found
+        return self._search(program, upper) if program.catch_up(found) else found
 
     def _smaller_sides(self, values: np.ndarray) -> np.ndarray:
         return np.concatenate([exclusion.smaller_side(values) for exclusion in self.program.exclusions])

@@ -12,11 +12,11 @@ from scenarios.case.keys import Reserve
 OWNER = ("", "reserve")
 
 
-def require(stage: Stage, rule: Reserve, demand: Linear | np.ndarray) -> None:
+def require(stage: Stage, rule: Reserve, demand: Linear) -> None:
     """A plan holds it in every scenario, or pays. A settlement only reports what was due."""
-    required = total(
-        (stage.series("reserve"), rule.load_share * demand, rule.wind_share * stage.series("wind"))
-    )
+    farms = (offer.series_name(farm, "series") for offer in stage.day.offers for farm in offer.vpp.wind)
+    wind = total(map(stage.series, ("wind", *farms)))
+    required = total((stage.series("reserve"), rule.load_share * demand, rule.wind_share * wind))
     stage.report(OWNER, reserve_required=required)
     if stage.holds_reserve:
         shortfall = stage.variable(("reserve_shortfall",))
@@ -31,4 +31,4 @@ def headroom(day: Day, offer: Offer, unit: Generator, on: np.ndarray, output: np
     was_on, earlier = np.append(state.on, on[:-1]) == 1, np.append(state.output, output[:-1])
     reach = np.minimum(limits.most, np.where(was_on, earlier + limits.rise, limits.start))
     will_stop = np.append((on[1:] == 0) & ~limits.out[1:], False)
-    return on * np.maximum(np.where(will_stop, np.minimum(reach, limits.stop), reach) - output, 0)
+    return on * np.maximum(np.where(will_stop, np.minimum(reach, limits.stop_ready), reach) - output, 0)

@@ -25,8 +25,10 @@ from ortools.math_opt import (
     solution_pb2,
 )
 from ortools.math_opt.core.python import solver as mathopt
+from scipy import sparse
 
-from optimizer.matrices import FEASIBILITY, InfeasibleError, Matrices
+from optimizer.matrices import FEASIBILITY, InfeasibleError, Matrices, scaled_rows, to_matrices
+from optimizer.program import Program
 
 BACKENDS = {"highs": parameters_pb2.SOLVER_TYPE_HIGHS, "scip": parameters_pb2.SOLVER_TYPE_GSCIP}
 _LONG_LP_ROWS = 5000  # smaller LPs end before Ctrl-C is missed, and a thread would slow them
@@ -106,11 +108,20 @@ def solve_milp(matrices: Matrices, effort: Effort, hint: np.ndarray | None = Non
     )
 
 
+def solve_whole(program: Program, effort: Effort) -> Solution:
+    """Solve again until no deferred row is broken."""
+    while True:
+        found = solve_milp(to_matrices(program), effort)
+        if found.values is None or not program.catch_up(found.values):
+            return found
+
+
 class WarmLP:
     """A program without its integrality, kept in GLOP so that a change of bounds costs a few pivots."""
 
-    def __init__(self, matrices: Matrices) -> None:
-        self.matrices = matrices
+    def __init__(self, program: Program) -> None:
+        self._program, self._families = program, len(program.rows)
+        self.matrices = matrices = to_matrices(program)
         self.lower, self.upper = matrices.lower.copy(), matrices.upper.copy()
         self._cost = matrices.cost
         self._solver = self._start(_model(matrices, relaxed=True))
@@ -175,7 +186,31 @@ class WarmLP:
             raise SolverError("GLOP refused a change of its model")
 
     def solve(self, *, doubt_failure: bool = True) -> tuple[np.ndarray, float]:
-        """The optimal values and objective."""
+        """The optimal values and objective, within the program's deferred rows too."""
+        while True:
+            self._add_new_rows()
+            values, objective = self._solve_once(doubt_failure)
+            if not self._program.catch_up(values):
+                return values, objective
+
+    def _add_new_rows(self) -> None:
+        old = self.matrices
+        if self._families == len(self._program.rows):
+            return
+        weights, lower, upper = scaled_rows(self._program, old.sized, old.unit, self._families)
+        update = model_update_pb2.ModelUpdateProto()
+        rows, entries = update.new_linear_constraints, update.linear_constraint_matrix_updates
+        _fill_rows(rows, entries, weights, lower, upper, first=old.weights.shape[0])
+        self._update(update)
+        self._families = len(self._program.rows)
+        self.matrices = replace(
+            old,
+            weights=sparse.vstack([old.weights, weights], format="csr"),
+            row_lower=np.append(old.row_lower, lower),
+            row_upper=np.append(old.row_upper, upper),
+        )
+
+    def _solve_once(self, doubt_failure: bool) -> tuple[np.ndarray, float]:
         result = self._run(self._parameters)
         if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
             if not doubt_failure:
@@ -201,15 +236,14 @@ class WarmLP:
         _require_progress(result, ())
         return result
 
-    def reduced_cost(self, column: int) -> float:
-        """What one more unit of a fixed variable would cost, in the last solution."""
+    def reduced_costs(self) -> np.ndarray:
+        """What one more unit of each fixed variable would cost, in the last solution."""
         duals = _array(self._result.solutions[0].dual_solution.dual_values)
-        scaled = self._cost[column] - (duals @ self.matrices.weights)[column]
-        return float(scaled * self.matrices.unit / self.matrices.scale[column])
+        return (self._cost - duals @ self.matrices.weights) * self.matrices.unit / self.matrices.scale
 
 
 def _model(matrices: Matrices, *, relaxed: bool = False) -> Any:
-    height, width = matrices.weights.shape
+    width = matrices.weights.shape[1]
     model = model_pb2.ModelProto()
     model.variables.ids.extend(range(width))
     model.variables.lower_bounds.extend(matrices.lower.tolist())
@@ -218,14 +252,21 @@ def _model(matrices: Matrices, *, relaxed: bool = False) -> Any:
     priced = np.flatnonzero(matrices.cost)
     _fill(model.objective.linear_coefficients, priced, matrices.cost[priced])
     model.objective.offset = matrices.offset
-    model.linear_constraints.ids.extend(range(height))
-    model.linear_constraints.lower_bounds.extend(matrices.row_lower.tolist())
-    model.linear_constraints.upper_bounds.extend(matrices.row_upper.tolist())
-    entries, weights = model.linear_constraint_matrix, matrices.weights
-    entries.row_ids.extend(np.repeat(np.arange(height), np.diff(weights.indptr)).tolist())
+    rows, entries = model.linear_constraints, model.linear_constraint_matrix
+    _fill_rows(rows, entries, matrices.weights, matrices.row_lower, matrices.row_upper)
+    return model
+
+
+def _fill_rows(
+    rows: Any, entries: Any, weights: sparse.csr_array, lower: np.ndarray, upper: np.ndarray, first: int = 0
+) -> None:
+    ids = first + np.arange(len(lower))
+    rows.ids.extend(ids.tolist())
+    rows.lower_bounds.extend(lower.tolist())
+    rows.upper_bounds.extend(upper.tolist())
+    entries.row_ids.extend(np.repeat(ids, np.diff(weights.indptr)).tolist())
     entries.column_ids.extend(weights.indices.tolist())
     entries.coefficients.extend(weights.data.tolist())
-    return model
 
 
 def _parameters(effort: Effort, unit: float) -> Any:

@@ -1,29 +1,45 @@
 """The intra-day stage under construction: what every asset's equations write into."""
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.day import Day
 from optimizer.linear import Linear, Term, total
 from optimizer.program import Label, Program
-from scenarios.weather.powers import Powers
+from scenarios.weather.powers import Powers, is_demand
 
 Owner = tuple[str, str]  # the VPP and its asset; "" for the cluster, or for the VPP as a whole
 Key = tuple[str, str, str]  # an owner and a variable, as in steps.csv
 BALANCE = ("", "balance")  # bears what the weather leaves unserved
+Known = Mapping[str, np.ndarray]  # every series of a day, by name
+
+
+def bus_owner(bus: str, vpp: str = "") -> Owner:
+    return vpp, f"bus {bus}"
+
+
+class Forced(NamedTuple):
+    """Power that no dispatch chooses: a multiple of a series. `before` is its value before midnight."""
+
+    series: str
+    share: np.ndarray | float = 1.0
+    before: float | None = None
 
 
 @dataclass(frozen=True)
 class Flow:
     """An asset's power, `base + up − down`: what it gives if left alone, and two parts never below zero."""
 
-    base: np.ndarray | float = 0.0
+    base: Term = 0.0
     up: Term = 0.0
     down: Term = 0.0
     made: Term = 0.0  # what it generates or takes from a store, which alone can be dumped
     relief: Term = 0.0  # load that it takes out of the step
-    least: np.ndarray | float = 0.0  # what it cannot help giving, as forecast
+    demand: Term = 0.0  # load that it brings
+    forced: Forced | None = None
 
     @property
     def net(self) -> Linear:
@@ -32,12 +48,10 @@ class Flow:
 
 @dataclass(frozen=True)
 class Follower:
-    """A variable whose bounds are these multiples of an uncertain series."""
+    """A variable whose bounds follow from the uncertain series."""
 
-    name: str
     variable: Linear
-    least: float
-    most: np.ndarray | float
+    bounds: Callable[[Known], tuple[np.ndarray, np.ndarray]]
 
 
 class Stage:
@@ -63,6 +77,7 @@ class Stage:
         self.day = day
         self.dt = day.rules.dt
         self.scenarios = scenarios
+        self._known = {**day.forecasts, **scenarios}
         self.shape = (scenarios.count, day.steps)
         self.followers: list[Follower] = []
         self._series: dict[str, Linear] = {}
@@ -81,22 +96,38 @@ class Stage:
 
     def values(self, name: str) -> np.ndarray:
         """A series as plain numbers, for bounds and cuts. Equations take `series`."""
-        return self.scenarios[name] if name in self.scenarios else self.day.forecasts[name]
+        return self._known[name]
 
     def series(self, name: str) -> "Linear | np.ndarray":
-        """An uncertain one is a fixed variable, so that another day is only a change of bounds."""
-        if name not in self.scenarios:
+        """In a settlement an uncertain one is a fixed variable, so that another day only changes bounds."""
+        if not self._changes((name,)):
             return self.values(name)
         if name not in self._series:
-            self._series[name] = self.up_to(("available", name), name, least=1.0)
+            most = self.values(name)
+            self._series[name] = variable = self.variable(("available", name), most, -most * is_demand(name))
+            self.followers.append(Follower(variable, lambda known: (known[name], known[name])))
         return self._series[name]
+
+    def derived(
+        self, label: Label, names: Iterable[str], rule: Callable[[Known], np.ndarray]
+    ) -> "Linear | np.ndarray":
+        """Like `series`, for any function of these series that is never negative."""
+        if not self._changes(names):
+            return rule(self._known)
+        variable = self.variable(label)
+        self.followers.append(Follower(variable, lambda known: (rule(known),) * 2))
+        return variable
 
     def up_to(self, label: Label, name: str, most: np.ndarray | float = 1.0, least: float = 0.0) -> Linear:
         """A variable between two multiples of a series."""
-        variable = self.variable(label, most * self.values(name), least * self.values(name))
-        if name in self.scenarios:
-            self.followers.append(Follower(name, variable, least, most))
+        if not self._changes((name,)):
+            return self.variable(label, most * self.values(name), least * self.values(name))
+        variable = self.variable(label, most * self.values(name))
+        self.followers.append(Follower(variable, lambda known: (least * known[name], most * known[name])))
         return variable
+
+    def _changes(self, names: Iterable[str]) -> bool:
+        return self.settling and any(name in self.scenarios for name in names)
 
     def last_resort(self, label: Label) -> Linear:
         """MW past a limit that is not for sale. They are zero, unless a settlement has no other way."""

@@ -14,7 +14,7 @@ from optimizer.stage import Stage
 from scenarios.assets import Asset
 from scenarios.assets.generator import Generator
 
-_NOT_ITS_NATURE = {"name", "initial_output", "initial_hours"}
+_NOT_ITS_NATURE = {"name", "bus", "initial_output", "initial_hours"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def find_twins(day: Day, *, same_morning: bool = False) -> list[list[Twin]]:
     groups = defaultdict(list)
     for offer in day.offers:
         natures = sorted(
-            ((_nature(offer, asset), asset) for asset in offer.vpp.assets), key=lambda pair: pair[0]
+            ((_nature(day, offer, asset), asset) for asset in offer.vpp.assets), key=lambda pair: pair[0]
         )
         twin = Twin(offer, tuple(asset for _, asset in natures))
         groups[offer.vpp.ramp, *(nature for nature, _ in natures), same_morning and twin.morning()].append(
@@ -55,10 +55,13 @@ def find_twins(day: Day, *, same_morning: bool = False) -> list[list[Twin]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _nature(offer: Offer, asset: Asset) -> str:
+def _nature(day: Day, offer: Offer, asset: Asset) -> str:
     names = asset.series_names(offer.vpp.name)
-    followed = [offer.series[name].round(9).tolist() for name in names.values()]
-    return f"{asset.kind} {asset.model_dump_json(exclude=_NOT_ITS_NATURE | names.keys())} {followed}"
+    followed = [
+        name if name in day.uncertain else offer.series[name].round(9).tolist() for name in names.values()
+    ]
+    keys = asset.model_dump_json(exclude=_NOT_ITS_NATURE | names.keys())
+    return f"{asset.kind} {keys} {followed} {offer.vpp.bus_of(asset)}"
 
 
 def unevenness(stage: Stage) -> Linear:

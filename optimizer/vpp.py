@@ -1,6 +1,6 @@
 """A VPP's dispatch: its assets, their sum [22, 28, 38, 43] and its ramp [23]."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,8 @@ from optimizer.assets.ramp import limit_ramp
 from optimizer.assets.registry import DISPATCHERS
 from optimizer.day import Offer
 from optimizer.linear import Linear, Term, total
-from optimizer.stage import Flow, Owner, Stage
+from optimizer.stage import Flow, Known, Owner, Stage
+from scenarios.assets import Asset
 from scenarios.assets.generator import Generator
 from scenarios.case import VPP
 
@@ -34,6 +35,10 @@ class Firing:
     @property
     def drawn(self) -> Term:
         return self.capture_power if self.unit.capture and self.unit.capture.draws_power else 0.0
+
+    @property
+    def flow(self) -> Flow:
+        return Flow(up=self.output, down=self.drawn, made=self.output)
 
 
 def gross_output(firings: Sequence[Firing]) -> Linear:
@@ -58,12 +63,20 @@ class Operation:
     net: Linear
     capacity: np.ndarray | float  # of its generators, as available
 
+    def by_bus(self) -> Iterator[tuple[str, Flow]]:
+        """Each asset's power, with where it is."""
+        yield from ((self.vpp.bus_of(firing.unit), firing.flow) for firing in self.firings)
+        yield from zip(map(self.vpp.bus_of, _other_assets(self.vpp)), self.flows, strict=True)
+
+
+def _other_assets(vpp: VPP) -> list[Asset]:
+    return [asset for asset in vpp.assets if not isinstance(asset, Generator)]
+
 
 def operate(stage: Stage, offer: Offer, commitments: Mapping[Owner, Commitment], slack: Term) -> Operation:
     vpp, owner = offer.vpp, (offer.vpp.name, "")
     firings = tuple(_fire(stage, offer, unit, commitments[vpp.name, unit.name]) for unit in vpp.generator)
-    others = (asset for asset in vpp.assets if not isinstance(asset, Generator))
-    flows = tuple(DISPATCHERS[type(asset)](stage, offer, asset) for asset in others)
+    flows = tuple(DISPATCHERS[type(asset)](stage, offer, asset) for asset in _other_assets(vpp))
     net = total(
         (np.zeros(stage.shape), gross_output(firings), -drawn_power(firings), *(f.net for f in flows))
     )
@@ -75,27 +88,34 @@ def operate(stage: Stage, offer: Offer, commitments: Mapping[Owner, Commitment],
     return Operation(vpp, firings, flows, net, available_capacity(stage.day, offer))
 
 
-def _imposed_changes(stage: Stage, offer: Offer, flows: Sequence[Flow]) -> np.ndarray:
-    """MW by step that no dispatch can smooth: capacity that goes or returns, and power that must be taken."""
-    changes = np.zeros(stage.day.steps)
+def _imposed_changes(stage: Stage, offer: Offer, flows: Sequence[Flow]) -> Term:
+    """MW by step that no dispatch can smooth: in capacity, in power that must be taken, and in load."""
+    of_capacity = np.zeros(stage.day.steps)
     for unit in (unit for unit in offer.vpp.generator if unit.available is not None):
         limits = envelope(stage.day, offer, unit)
-        changes += np.append(limits.lost[0], np.abs(np.diff(limits.most)))
-    for flow in flows:
-        changes[1:] += np.abs(np.diff(np.broadcast_to(flow.least, stage.day.steps)))
-    return changes
+        of_capacity += np.append(limits.lost[0], np.abs(np.diff(limits.most)))
+    forced = [flow.forced for flow in flows if flow.forced]
+
+    def changes(known: Known) -> np.ndarray:
+        found = of_capacity
+        for series, share, before in forced:
+            power = share * known[series]
+            found = found + np.abs(np.diff(power, prepend=power[..., :1] if before is None else before))
+        return found
+
+    return stage.derived(("imposed", offer.vpp.name), [each.series for each in forced], changes)
 
 
-def _limit_net_output(
-    stage: Stage, offer: Offer, net: Linear, midnight_slack: Term, imposed: np.ndarray
-) -> None:
-    """[23]. A VPP that is taking power cannot ease off if the wind that fed it has gone."""
-    owner = (offer.vpp.name, "")
+def _limit_net_output(stage: Stage, offer: Offer, net: Linear, midnight_slack: Term, imposed: Term) -> None:
+    """[23]. A VPP cannot ease off if its own wind has gone, or the wind that fed it."""
+    owner, first = (offer.vpp.name, ""), np.arange(stage.day.steps) == 0
+    at_midnight = Linear.of(midnight_slack) * first
+    if isinstance(midnight_slack, float) and midnight_slack and stage.day.follows_weather(offer):
+        # The slack is what the worst scenario needs. Other weather pays only for what it uses.
+        at_midnight = stage.variable(("midnight_slack", *owner), midnight_slack * first)
     rise, fall = stage.last_resort(("excess_rise", *owner)), stage.last_resort(("excess_fall", *owner))
-    limit_ramp(
-        stage, owner, net, offer.vpp.ramp, offer.state.net_output, midnight_slack, rise - fall, imposed
-    )
-    at_midnight = Linear.of(midnight_slack) * (np.arange(stage.day.steps) == 0)
+    before = offer.state.net_output
+    limit_ramp(stage, owner, net, offer.vpp.ramp, before, at_midnight.at(0), rise - fall, imposed)
     stage.penalise(owner, at_midnight + rise + fall)
     stage.report(owner, midnight_slack=at_midnight, ramp_slack=rise + fall)
 

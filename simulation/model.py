@@ -106,7 +106,10 @@ class ClusterModel(PortableModel):
             vpp.update(self.day, offer, settlement, prices, tier_count(self.study.case), ties[vpp.name])
 
         entries = {vpp.name: vpp.ledger[-1] for vpp in self.vpps}
-        books, provenance = ClusterBooks.of(settlement, prices), self.weather.provenance(self.day)
+        books, provenance = (
+            ClusterBooks.of(self.study.case, settlement, prices),
+            self.weather.provenance(self.day),
+        )
         record = DayRecord(conditions, provenance, plan, settlement, prices, books, entries)
         self.validator.check(
             Facts(conditions, real), settlement.table, record.totals, list(record.vpp_rows())
@@ -124,7 +127,8 @@ class ClusterModel(PortableModel):
             raise InputError(
                 f"{self.study.path}: no plan for {conditions.day} keeps the generators within their limits, "
                 "whatever is shed. Look for a unit that must stay on (initial_hours, min_up, start_ramp) "
-                "but cannot reach the output that its capture.min_power needs."
+                "but cannot reach the output that its capture.min_power needs"
+                + (", or for a phase_shift that overloads a line." if self.study.case.network else ".")
             ) from None
 
     def checkpoint(self) -> dict[str, Any]:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from agents.ledger import Entry, unmet_energies
+from agents.ledger import CUSTOMERS, Entry, unmet_energies
 from agents.market import ClusterBooks, Prices
 from optimizer.results import COSTS, Plan, Settlement
+from optimizer.stage import BALANCE, Key, bus_owner
 from scenarios.case import Case
 from scenarios.case.vpp import unmet_limits
 from scenarios.weather.conditions import Conditions
@@ -21,7 +22,7 @@ GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack")
 RESERVE = ("reserve_shortfall", "reserve_required", "reserve_left", "reserve_lacking")
 _ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", *GIVEN_WAY)
 _ENTRY_NUMBERS = tuple(
-    field.name for field in fields(Entry) if field.name not in ("date", "tier_hours", "unmet")
+    field.name for field in fields(Entry) if field.name not in ("date", "tier_hours", "unmet", "customers")
 )
 
 
@@ -63,6 +64,9 @@ class DayRecord:
             **{name: settlement.energy(name) for name in _ENERGIES},
             **unmet_energies(settlement),
             **self._reserve(),
+            **(
+                {"overload": settlement.energy("overload")} if settlement.rows.holding("overload", "") else {}
+            ),
             "imported": settlement.energy("imported"),
             "exported": settlement.energy("exported"),
             "carbon_price": self.conditions.carbon_price,
@@ -70,7 +74,7 @@ class DayRecord:
             "vpp_profit": float(sum(entry.profit for entry in entries)),
             "unpaid_cost": float(sum(entry.unpaid_cost for entry in entries)),
             "tied_profit": float(sum(entry.tied_profit for entry in entries)),
-            **asdict(self.books),
+            **{column: dollars for column, dollars in asdict(self.books).items() if dollars is not None},
             "objective": plan.objective,
             "lower_bound": plan.lower_bound,
             "gap": plan.gap,
@@ -94,7 +98,7 @@ class DayRecord:
         minutes, noise = self.plan.day.rules.step_minutes, 1e-6 * self.plan.day.size
         parts = []
         for variable, verb in (("shed", "shed"), ("surplus", "dumped")):
-            power = self.settlement["", "balance", variable]
+            power = self.settlement.values[self.settlement.rows.holding(variable, None)].sum(axis=0)
             steps = [
                 f"{power[s]:.3g} MW at {clock(s, minutes)}" for s in np.flatnonzero(power > noise).tolist()
             ]
@@ -108,6 +112,7 @@ class DayRecord:
                 "vpp": name,
                 **{column: getattr(entry, column) for column in _ENTRY_NUMBERS},
                 **entry.unmet,
+                **entry.customers,
                 "total_cost": entry.total_cost,
                 "resource_cost": entry.resource_cost,
                 "profit": entry.profit,
@@ -139,11 +144,23 @@ class DayRecord:
 
     def step_series(self) -> dict[tuple[str, str, str], np.ndarray]:
         """What steps.csv holds, by VPP, asset and variable."""
-        today = len(self.times)
-        forecasts = {
-            ("", name, "forecast"): values[:today] for name, values in self.conditions.forecast.items()
+        prices = {BALANCE: self.prices} | {bus_owner(bus): at for bus, at in self.prices.by_bus.items()}
+        paid = {(*owner, "price"): at.paid for owner, at in prices.items()}
+        return self.settlement.table | dict(self._forecasts()) | paid
+
+    def _forecasts(self) -> Iterator[tuple[Key, np.ndarray]]:
+        """Each uncertain series, under the asset or the bus whose own it is."""
+        day = self.plan.day
+        owners = {
+            offer.series_name(asset, "series"): (offer.vpp.name, asset.name)
+            for offer in day.offers
+            for asset in offer.vpp.assets
+            if getattr(asset, "series", None) is not None
         }
-        return self.settlement.table | forecasts | {("", "balance", "price"): self.prices.paid}
+        buses = day.rules.network.bus if day.rules.network else ()
+        owners |= {bus.load_name: bus_owner(bus.name) for bus in buses if bus.load_name}
+        for name, values in self.conditions.forecast.items():
+            yield (*owners.get(name, ("", name)), "forecast"), values[: len(self.times)]
 
     @cached_property
     def times(self) -> list[str]:
@@ -157,5 +174,6 @@ def entry_from_row(row: Mapping[str, str]) -> Entry:
         date=date.fromisoformat(row["date"]),
         tier_hours=tuple(float(hours) for column, hours in row.items() if column.startswith("hours_tier_")),
         unmet={name: float(row[name]) for name in unmet_limits() if name in row},
+        customers={name: float(row[name]) for name in CUSTOMERS if name in row},
         **{column: float(row[column]) for column in _ENTRY_NUMBERS},
     )

@@ -31,8 +31,57 @@ def _add_detail(vpps, seed, steps):
     return {"reserve": {"requirement": random.random(), "load_share": 0.1, "wind_share": random.random() / 2}}
 
 
-def mixed_case(folder, seed, *, days=2, certain=False, detail=None):
-    """With `certain`, the wind comes as forecast. `detail` adds to generators and PV, and a reserve."""
+def _add_own_series(vpps, seed, length, certain):
+    """Farms and customers of VPPs' own, some with actuals. Returns their columns."""
+    random, columns = np.random.default_rng([seed, 4]), {}
+
+    def follows(name, most):
+        def values():
+            return np.where(random.random(length) < 0.2, 0.0, random.uniform(0, most, length).round(2))
+
+        columns[name] = np.append(most, values()[1:])
+        if not certain and random.random() < 0.4:
+            return {"series": name}
+        columns[f"real {name}"] = columns[name] if certain else values()
+        return {"series": name, "actual": f"real {name}"}
+
+    for number, vpp in enumerate(vpps):
+        if random.random() < 0.5:
+            keys = {"name": "farm", "capacity": 3.0, "must_take": float(random.choice([0, 0, 0.6]))}
+            vpp["wind"] = [keys | follows(f"farm{number}", 3.0)]
+        if random.random() < 0.5:
+            vpp["load"] = [{"name": "homes"} | follows(f"homes{number}", 2.0)]
+        vpp["pv"] = [plant | follows(f"roof{number}", 1.0) for plant in vpp["pv"]]
+    return columns
+
+
+def _add_network(vpps, seed):
+    """A tight ring of three buses, and a fourth on a line or a link. Returns it, and two of its buses."""
+    random, buses = np.random.default_rng([seed, 5]), ["a", "b", "c", "d"]
+
+    def joins(name):
+        return {"name": name, "from_bus": name[0], "to_bus": name[1], "limit": random.choice([0.2, 0.7, 5.0])}
+
+    lines = [joins(name) | {"reactance": random.uniform(0.1, 0.4)} for name in ("ab", "bc", "ca", "cd")]
+    lines[0]["reactance"] *= random.choice([1, 1, -0.2])
+    lines[1]["phase_shift"] = random.choice([0, 0, 0.01])
+    links = [joins("db") | {"reverse_limit": 0.1}] * int(random.integers(2))
+    for vpp in vpps:
+        vpp["bus"] = str(random.choice(buses))
+        for unit in vpp["generator"]:
+            unit["bus"] = str(random.choice(buses))
+    shares = random.permutation([0.5, 0.3, 0.2, 0.0]).tolist()
+    places = [{"name": name, "load_share": share} for name, share in zip(buses, shares, strict=True)]
+    places[0]["load"] = random.choice([0, -0.4, 0.6], 2).tolist()
+    network = {"bus": places, "line": lines[: 4 - len(links) * int(random.integers(2))], "link": links}
+    return network, *random.choice(buses, 2).tolist()
+
+
+def mixed_case(folder, seed, *, days=2, certain=False, detail=None, own=None, network=None):
+    """With `certain`, all comes as forecast. `detail` adds to generators and PV, and a reserve.
+
+    `own` gives VPPs uncertain series of their own. Left at None, the seed decides on these and the `network`.
+    """
     random = np.random.default_rng([seed, 1])
 
     def pick(*options):
@@ -56,6 +105,9 @@ def mixed_case(folder, seed, *, days=2, certain=False, detail=None):
         if random.random() < 0.15:
             vpp["generator"] = []
     tables = _add_detail(vpps, seed, steps) if (seed % 2 if detail is None else detail) else {}
+    columns = _add_own_series(vpps, seed, length, certain) if (seed % 5 > 2 if own is None else own) else {}
+    if seed % 3 == 2 if network is None else network:
+        tables["network"], *places = _add_network(vpps, seed)
     if random.random() < 0.25:
         vpps.append(vpps[pick(0, 1, 2)] | {"name": "twin"})
 
@@ -83,6 +135,9 @@ def mixed_case(folder, seed, *, days=2, certain=False, detail=None):
         tables["grid"] = limits | {"buy_price": "buy", "sell_price": "sell", "intensity": pick(0.0, 0.5)}
     if random.random() < 0.3:
         tables["market"] = {"tariff": 70.0}
+    if "network" in tables:
+        tables["wind_bus"] = places[0]
+        tables.get("grid", {})["bus"] = places[1]
     return write_case(
         folder,
         vpps,
@@ -91,7 +146,7 @@ def mixed_case(folder, seed, *, days=2, certain=False, detail=None):
         wind=forecast + (np.arange(length) == 0),
         actual=None if certain else series(0, 4, 0.0, 0.0, 6.0),
         curtailment_cost=pick(0.0, 50.0),
-        columns={"pv": series(0, 1, 0.0), "buy": buy, "sell": buy - pick(0.0, 8.0, -15.0)},
+        columns=columns | {"pv": series(0, 1, 0.0), "buy": buy, "sell": buy - pick(0.0, 8.0, -15.0)},
         uncertainty={
             "method": pick("dro", "stochastic", "robust", "deterministic", "perfect"),
             "scenarios": 3,

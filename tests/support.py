@@ -53,6 +53,7 @@ def write_case(folder, vpps, load, *, step_minutes=60, wind=None, actual=None, c
         series |= {"wind_forecast": wind, "wind_actual": wind if actual is None else actual}
         capacity = float(max(np.max(series["wind_forecast"]), np.max(series["wind_actual"])))
         case["wind"] = {"capacity": capacity, "curtailment_cost": tables.pop("curtailment_cost", 0.0)}
+        case["wind"] |= {"bus": tables.pop("wind_bus")} if "wind_bus" in tables else {}
     pd.DataFrame(series).to_csv(folder / "series.csv", index=False)
     (folder / "case.toml").write_text(tomlkit.dumps(case | tables | {"vpp": vpps}), encoding="utf-8")
     return folder / "case.toml"

@@ -18,6 +18,7 @@ class Envelope:
     fall: float
     start: float  # in the first step on
     stop: float  # in the last step before a stop that the plan chose
+    stop_ready: float  # the same, for output and reserve together
 
     @property
     def out(self) -> np.ndarray:
@@ -41,7 +42,10 @@ def envelope(day: Day, offer: Offer, unit: Generator) -> Envelope:
             (most < unit.min_output * (1 - 1e-9)) | starved, 0.0, np.maximum(most, unit.min_output)
         )
         lost = np.maximum(-np.diff(most, prepend=offer.state_of(unit).output), 0)
-    return Envelope(most, lost, rise, fall, edge(unit.start_ramp, rise), stop)
+    start, stop_ready = edge(unit.start_ramp, rise), stop
+    if unit.ramps_from_minimum:
+        start, stop = min(start, unit.min_output + rise), min(stop, unit.min_output + fall)
+    return Envelope(most, lost, rise, fall, start, stop, stop_ready)
 
 
 def available_capacity(day: Day, offer: Offer) -> np.ndarray | float:

@@ -1,5 +1,6 @@
 """Thermal units, dispatched intra-day [13-14, 24-32]."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -23,7 +24,8 @@ def dispatch(stage: Stage, offer: Offer, unit: Generator, plan: Commitment) -> L
         stage.reserves.append(stage.variable(("reserve", *owner), unit.max_output))
         ready = output + stage.reserves[-1]
         # Reserve need not be able to come down again, so only the last step before a stop caps it.
-        _limit_output(stage, ("max_reserve", *owner), unit, limits, plan, ready, steps_before_stop=1)
+        at_most = replace(limits, stop=limits.stop_ready)
+        _limit_output(stage, ("max_reserve", *owner), unit, at_most, plan, ready, steps_before_stop=1)
     _limit_ramps(stage, owner, unit, limits, offer.state_of(unit), plan, output, ready)
     fuel = unit.marginal_cost * output + _along_the_curve(stage, owner, unit, plan, output)
     stage.pay(owner, "operating_cost", stage.dt * fuel)  # [13-14]

@@ -1,5 +1,7 @@
 """The link to a market."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from optimizer.linear import Linear
@@ -9,13 +11,13 @@ from scenarios.case import Grid
 OWNER = ("", "grid")
 
 
-def dispatch(stage: Stage, grid: Grid, supply: Linear, made: Linear) -> Flow:
-    """The cluster's own net `supply`, what it `made` and its load bound the trade, whatever the limits."""
-    day, load = stage.day, stage.values("load")
+def dispatch(stage: Stage, grid: Grid, supply: Linear, made: Linear, loads: Sequence[Linear]) -> Flow:
+    """The cluster's own net `supply`, what it `made` and its loads bound the trade, whatever the limits."""
+    day, highest = stage.day, stage.program.highest
     margin = 0.01 * day.unit  # keeps these bounds from ever setting a price
-    unavoidable = -stage.program.highest(-made)  # it can be dumped, and so displaces no import
-    wanted = stage.program.highest(-supply) + unavoidable + np.maximum(load, 0) + margin
-    spare = stage.program.highest(supply) + np.maximum(-load, 0) + margin
+    unavoidable = -highest(-made)  # it can be dumped, and so displaces no import
+    wanted = highest(-supply) + unavoidable + sum(np.maximum(highest(load), 0) for load in loads) + margin
+    spare = highest(supply) + sum(np.maximum(highest(-load), 0) for load in loads) + margin
     bought = stage.variable(("import", *OWNER), np.minimum(grid.import_limit, wanted))
     sold = stage.variable(("export", *OWNER), np.minimum(grid.export_limit, spare))
     stage.program.exclude(("exporting", *OWNER), sold, bought)

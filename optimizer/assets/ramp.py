@@ -14,7 +14,7 @@ def limit_ramp(
     before: float | None,
     midnight_slack: Term = 0.0,
     excused: Term = 0.0,
-    widened: np.ndarray | float = 0.0,
+    widened: Term = 0.0,
 ) -> None:
     """The first step is free if nothing came `before` it. The `excused` part of a change does not count.
 
@@ -22,9 +22,14 @@ def limit_ramp(
     """
     if ramp is None:
         return
-    most = np.broadcast_to(ramp * stage.dt + widened, stage.day.steps)
-    change = power - power.previous(before or 0.0) - excused
-    stage.program.require(("ramp", *owner), change.at(np.s_[1:]).between(-most[1:], most[1:]))
+    most = Linear.of(widened) + np.full(stage.day.steps, ramp * stage.dt)
+    change, later = power - power.previous(before or 0.0) - excused, np.s_[1:]
+    if most.columns.size:
+        stage.program.require(("ramp_rise", *owner), (change - most).at(later) <= 0.0)
+        stage.program.require(("ramp_fall", *owner), (change + most).at(later) >= 0.0)
+    else:
+        limit = most.at(later).constant
+        stage.program.require(("ramp", *owner), change.at(later).between(-limit, limit))
     if before is not None:
-        stage.program.require(("midnight_rise", *owner), change.at(0) <= most[0] + midnight_slack)
-        stage.program.require(("midnight_fall", *owner), -change.at(0) <= most[0] + midnight_slack)
+        stage.program.require(("midnight_rise", *owner), change.at(0) <= most.at(0) + midnight_slack)
+        stage.program.require(("midnight_fall", *owner), -change.at(0) <= most.at(0) + midnight_slack)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from scenarios.assets import Asset
 from scenarios.case import Case
 from scenarios.weather.conditions import Conditions
-from scenarios.weather.powers import Powers
+from scenarios.weather.powers import Powers, is_demand
 
 Values = np.ndarray | float
 Table = Mapping[tuple[str, str, str], np.ndarray]  # (VPP, asset, variable) to a value per step
@@ -48,7 +49,9 @@ class Audit:
     def __init__(self, case: Case, facts: Facts, table: Table) -> None:
         self.case, self.facts, self.table = case, facts, table
         self.dt, self.steps = case.dt, case.steps_per_day
-        size = max(facts.conditions.load.max(), case.wind.capacity, *(vpp.capacity for vpp in case.vpp))
+        load = sum(np.abs(values) for name, values in facts.conditions.series.items() if is_demand(name))
+        farms = (farm.capacity for vpp in case.vpp for farm in vpp.wind)
+        size = max(float(np.max(load)), case.wind.capacity, *farms, *(vpp.capacity for vpp in case.vpp))
         self.tolerance = 1e-5 * (size or 1.0)
         traded = [max(facts.conditions.series[name]) for name in ("buy_price", "sell_price") if case.grid]
         self.last_resort_price = 2 * max([case.balance.penalty, *traded])
@@ -57,11 +60,38 @@ class Audit:
         )  # a tenth of the tolerance, at the dearest price
         self.violations: list[str] = []
         self.imposed: dict[str, np.ndarray] = {}
+        self.given: dict[str, dict[str, np.ndarray]] = {}  # MW by VPP and bus; "" is the cluster
         self.costs: dict[tuple[str, str, str], np.ndarray] = {}
 
     def series(self, name: str) -> np.ndarray:
         """As it really was, without the look-ahead."""
         return self.facts.real.get(name, self.facts.conditions.series[name])[: self.steps]
+
+    def bus(self, name: str | None) -> str:
+        """Without a network, the one bus is ""."""
+        return name or (self.case.network.bus[0].name if self.case.network else "")
+
+    @cached_property
+    def loads(self) -> dict[str, np.ndarray]:
+        """By bus, the load that no VPP owns."""
+        if not self.case.network:
+            return {"": self.series("load")}
+        whole = sum(bus.load_share for bus in self.case.network.bus) or 1.0
+        return {
+            bus.name: self.series("load") * bus.load_share / whole
+            + (self.series(bus.load_name) if bus.load_name else 0.0)
+            for bus in self.case.network.bus
+        }
+
+    def at_bus(self, bus: str, variable: str) -> np.ndarray:
+        """A bus's load, shed, surplus, marginal_price or at_penalty."""
+        if not bus:
+            return self.table["", "balance", variable]
+        return self.table["", f"bus {bus}", "bus_" * (variable in ("load", "shed", "surplus")) + variable]
+
+    def gives(self, vpp: str, bus: str | None, power: np.ndarray) -> None:
+        by_bus = self.given.setdefault(vpp, {})
+        by_bus[self.bus(bus)] = by_bus.get(self.bus(bus), 0.0) + power
 
     def at_last_step(self, value: float) -> np.ndarray:
         return value * (np.arange(self.steps) == self.steps - 1)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from simulation.validation.audit import Audit
+from simulation.validation.network import flows
 
 _AMOUNTS = (
     *("emissions", "captured", "shed", "surplus", "curtailed", "shortfall", "imported", "exported"),
@@ -21,28 +22,43 @@ def check_books(
     unmet = {name for vpp in audit.case.vpp for asset in vpp.assets for name in asset.unmet}
     for name in (*_AMOUNTS, *sorted(unmet)):
         audit.equal(name, totals[name], audit.dt * audit.total(name).sum())
-    price = _check_price(audit)
+    prices = {bus: _check_price(audit, bus) for bus in audit.loads}
 
-    def worth(*key: str) -> float:
-        return audit.dt * float(np.sum(price * audit.table.get(key, 0.0)))  # type: ignore[arg-type]
+    def worth(bus: str | None, power: np.ndarray | float) -> float:
+        return audit.dt * float(np.sum(prices[audit.bus(bus)] * power))
 
-    revenues = {vpp.name: worth(vpp.name, "", "net_output") for vpp in audit.case.vpp}
+    def at_buses(variable: str) -> float:
+        return sum(worth(bus, audit.at_bus(bus, variable)) for bus in prices)
+
+    revenues = {
+        vpp.name: sum(worth(*sale) for sale in audit.given.get(vpp.name, {}).items())
+        for vpp in audit.case.vpp
+    }
     costs = _costs_by_owner(audit)
     cluster = {column: costs.get(("", asset), 0.0) for asset, column in _CLUSTER_COSTS.items()}
     profits = {name: revenue - costs.get((name, ""), 0.0) for name, revenue in revenues.items()}
-    grid_revenue = worth("", "grid", "imported") - worth("", "grid", "exported")
+    grid_revenue = (
+        worth(audit.case.grid.bus, audit.total("imported") - audit.total("exported"))
+        if audit.case.grid
+        else 0.0
+    )
+    rent = {}
+    if audit.case.network:
+        carried = flows(audit, audit.case.network)
+        rent["congestion_rent"] = sum(worth(end, flow) - worth(origin, flow) for origin, end, flow in carried)
     total_cost, carbon = sum(costs.values()), audit.total("carbon_cost").sum()
     for column, dollars in {
         "total_cost": total_cost,
         "carbon_cost": carbon,
         "resource_cost": total_cost - carbon,
         **cluster,
+        **rent,
         "cluster_cost": sum(cluster.values()),
-        "load_payment": worth("", "balance", "load") - worth("", "balance", "shed"),
+        "load_payment": at_buses("load") - at_buses("shed"),
         "vpp_revenue": sum(revenues.values()),
-        "wind_revenue": worth("", "wind", "used"),
+        "wind_revenue": worth(audit.case.wind.bus, audit.table["", "wind", "used"]),
         "grid_revenue": grid_revenue,
-        "surplus_value": worth("", "balance", "surplus"),
+        "surplus_value": at_buses("surplus"),
         "vpp_profit": sum(profits.values()),
         "grid_profit": grid_revenue - cluster["grid_cost"],
     }.items():
@@ -52,14 +68,15 @@ def check_books(
             audit.equal(f"{row['vpp']} {column}", row[column], by_vpp[row["vpp"]], audit.money_weight)
 
     kept = totals["vpp_profit"] + totals["grid_profit"] + totals["wind_revenue"] - totals["wind_cost"]
+    kept += totals.get("congestion_rent", 0.0)
     borne = totals["surplus_value"] + totals["imbalance_cost"]
     ownerless = totals["load_payment"] - totals["total_cost"] - kept + borne
     audit.at_most("money has no owner", abs(ownerless), 0, audit.money_weight)
 
 
-def _check_price(audit: Audit) -> np.ndarray | float:
+def _check_price(audit: Audit, bus: str) -> np.ndarray | float:
     """The price that is paid."""
-    marginal, at_penalty = (audit.table["", "balance", v] for v in ("marginal_price", "at_penalty"))
+    marginal, at_penalty = (audit.at_bus(bus, v) for v in ("marginal_price", "at_penalty"))
     penalty = audit.case.balance.penalty
     audit.never("a MWh is priced above what shedding it costs", ~(marginal <= penalty * (1 + 1e-6)))
     audit.never("at_penalty is neither yes nor no", (at_penalty != 0) & (at_penalty != 1))

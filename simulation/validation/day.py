@@ -11,6 +11,7 @@ from scenarios.case.keys import Reserve
 from simulation.validation import assets  # noqa: F401 - each of its files registers a check
 from simulation.validation.audit import CHECKS, Audit, Facts, Past, Table, ValidationError
 from simulation.validation.books import check_books
+from simulation.validation.network import check_balance
 from simulation.validation.physics import check_physics
 from simulation.validation.policy import check_carbon, check_priority
 
@@ -31,14 +32,16 @@ class Validator:
     ) -> None:
         """Raise ValidationError unless the day holds, with its rows of days.csv and vpps.csv if given."""
         audit, memory = Audit(self.case, facts, table), copy.deepcopy(self.memory)
-        supply = sum(_check_vpp(audit, vpp, memory.setdefault(vpp.name, {})) for vpp in self.case.vpp)
+        for vpp in self.case.vpp:
+            _check_vpp(audit, vpp, memory.setdefault(vpp.name, {}))
         if self.case.priority:
             check_priority(audit, self.case.priority)
         if self.case.grid:
-            supply += _check_grid(audit, self.case.grid)
+            audit.gives("", self.case.grid.bus, _check_grid(audit, self.case.grid))
         if self.case.reserve:
             _check_reserve(audit, self.case.reserve)
-        _check_balance(audit, supply + _check_wind(audit))
+        audit.gives("", self.case.wind.bus, _check_wind(audit))
+        check_balance(audit)
         _check_costs(audit)
         check_physics(audit)
         if totals is not None:
@@ -48,10 +51,12 @@ class Validator:
         self.memory = memory
 
 
-def _check_vpp(audit: Audit, vpp: VPP, memory: dict[str, Past]) -> np.ndarray:
+def _check_vpp(audit: Audit, vpp: VPP, memory: dict[str, Past]) -> None:
     net = np.zeros(audit.steps)
     for asset in vpp.assets:
-        net += CHECKS[type(asset)](audit, vpp.name, asset, memory.setdefault(asset.name, {}))
+        power = CHECKS[type(asset)](audit, vpp.name, asset, memory.setdefault(asset.name, {}))
+        audit.gives(vpp.name, vpp.bus_of(asset), power)
+        net += power
     audit.equal(f"{vpp.name} net output", audit.table[vpp.name, "", "net_output"], net)
     if vpp.generator:
         check_carbon(audit, vpp)
@@ -68,12 +73,11 @@ def _check_vpp(audit: Audit, vpp: VPP, memory: dict[str, Past]) -> np.ndarray:
             vpp.name, "", "penalty_cost", audit.dt * audit.case.balance.penalty * (at_midnight + forced)
         )
         past["net_output"] = float(net[-1])
-    return net
 
 
 def _check_wind(audit: Audit) -> np.ndarray:
     used, wind = audit.table["", "wind", "used"], audit.series("wind")
-    audit.within("wind used", used, 0, wind)
+    audit.within("wind used", used, audit.case.wind.must_take * wind, wind)
     audit.equal("wind available", audit.table["", "wind", "available"], wind)
     audit.equal("wind curtailment", audit.table["", "wind", "curtailed"], wind - used)
     audit.owes("", "wind", "operating_cost", audit.dt * audit.case.wind.curtailment_cost * (wind - used))
@@ -94,19 +98,16 @@ def _check_grid(audit: Audit, grid: Grid) -> np.ndarray:
 
 
 def _check_reserve(audit: Audit, rule: Reserve) -> None:
-    shares = rule.load_share * np.maximum(audit.series("load"), 0) + rule.wind_share * audit.series("wind")
-    required = audit.series("reserve") + shares
+    def own(kind: str) -> np.ndarray:
+        names = (each.series_names(v.name)["series"] for v in audit.case.vpp for each in getattr(v, kind))
+        return sum(map(audit.series, names), np.zeros(audit.steps))
+
+    demand = sum(np.maximum(load, 0) for load in audit.loads.values()) + own("load")
+    wind = audit.series("wind") + own("wind")
+    required = audit.series("reserve") + rule.load_share * demand + rule.wind_share * wind
     audit.equal("the reserve required", audit.table["", "reserve", "reserve_required"], required)
     lacking = np.maximum(required - audit.total("reserve_left"), 0)
     audit.equal("the reserve lacking", audit.table["", "reserve", "reserve_lacking"], lacking)
-
-
-def _check_balance(audit: Audit, supply: np.ndarray) -> None:
-    shed, surplus = audit.table["", "balance", "shed"], audit.table["", "balance", "surplus"]
-    load = audit.series("load")
-    audit.equal("load", audit.table["", "balance", "load"], load)
-    audit.equal("the balance", supply + shed - surplus, load)
-    audit.owes("", "balance", "penalty_cost", audit.dt * audit.case.balance.penalty * (shed + surplus))
 
 
 def _check_costs(audit: Audit) -> None:

@@ -1,13 +1,16 @@
 """What must hold of any power system, whatever the model's limits say. It reads no asset's limits."""
 
+from collections import defaultdict
+
 import numpy as np
 
+from scenarios.assets.generator import Generator
 from simulation.validation.audit import Audit
 
 _SOURCES = ("output", "used", "discharge")  # generators and PV, wind, and stores
 _NEVER_NEGATIVE = (
     *(*_SOURCES, "charge", "level", "curtailed", "capture_power", "captured", "emissions"),
-    *("interrupted", "shed", "surplus", "imported", "exported"),
+    *("interrupted", "shed", "surplus", "imported", "exported", "bus_shed", "bus_surplus"),
 )
 
 
@@ -20,27 +23,46 @@ def check_physics(audit: Audit) -> None:
 
 
 def _check_energy(audit: Audit) -> None:
-    load = audit.series("load")
-    demand, fed_in = np.maximum(load, 0), np.maximum(-load, 0)
-    moved_away = sum(np.maximum(shift, 0) for key, shift in audit.table.items() if key[2] == "shift")
-    unserved = audit.total("shed", "interrupted")
-    audit.at_most(
-        "more load is shed, interrupted and shifted away than exists", unserved + moved_away, demand
-    )
-
-    made = audit.total(*_SOURCES) + fed_in
-    audit.at_most("more is dumped than the cluster made", audit.total("surplus"), made)
-    drawn = sum(
-        audit.table[vpp.name, unit.name, "capture_power"]
-        for vpp in audit.case.vpp
-        for unit in vpp.generator
-        if unit.capture and unit.capture.draws_power
-    )
-    consumed = np.maximum(demand - unserved - audit.total("shift"), 0)
-    taken = consumed + drawn + audit.total("charge", "exported", "surplus")
-    given = made + audit.total("imported")
+    taken, given = audit.total("exported"), audit.total("imported")
+    for bus, powers in _powers_by_bus(audit).items():
+        where, load = f" at bus {bus}" * bool(bus), audit.loads[bus]
+        shed, surplus = audit.at_bus(bus, "shed"), audit.at_bus(bus, "surplus")
+        audit.at_most(f"more load is shed{where} than exists", shed, np.maximum(load, 0))
+        demand = np.maximum(load, 0) + powers["load"]
+        unserved = shed + powers["shed"] + powers["interrupted"]
+        audit.at_most(
+            f"more load is shed, interrupted and shifted away{where} than exists",
+            unserved + powers["moved_away"],
+            demand,
+        )
+        made = sum(powers[source] for source in _SOURCES) + np.maximum(-load, 0)
+        audit.at_most(f"more is dumped{where} than the cluster made", surplus, made)
+        consumed = np.maximum(demand - unserved - powers["shift"], 0)
+        taken = taken + consumed + powers["drawn"] + powers["charge"] + surplus
+        given = given + made
     audit.at_most("energy comes from nowhere", taken, given)
     audit.at_most("energy vanishes", given, taken)
+
+
+def _powers_by_bus(audit: Audit) -> dict[str, dict[str, np.ndarray]]:
+    """The sum of each variable over the assets there."""
+    assets = {
+        (vpp.name, asset.name): (vpp.bus_of(asset), asset) for vpp in audit.case.vpp for asset in vpp.assets
+    }
+    found: dict[str, dict[str, np.ndarray]] = {
+        bus: defaultdict(lambda: np.zeros(audit.steps)) for bus in audit.loads
+    }
+    found[audit.bus(audit.case.wind.bus)]["used"] += audit.table["", "wind", "used"]
+    for (vpp, name, variable), values in audit.table.items():
+        if (vpp, name) in assets:
+            bus, asset = assets[vpp, name]
+            powers = found[audit.bus(bus)]
+            powers[variable] += values
+            if variable == "shift":
+                powers["moved_away"] += np.maximum(values, 0)
+            if variable == "capture_power" and isinstance(asset, Generator) and asset.capture:
+                powers["drawn"] += asset.capture.draws_power * values
+    return found
 
 
 def _check_stores(audit: Audit) -> None:

@@ -33,6 +33,12 @@ def check_generator(audit: Audit, vpp: str, unit: Generator, past: Past) -> np.n
     )
     first_step = _first(unit.start_ramp, max(rise, unit.min_output))
     last_step = _first(unit.stop_ramp, unit.start_ramp, max(fall, unit.min_output))
+    last_ready = last_step
+    if unit.ramps_from_minimum:
+        first_step, last_step = (
+            min(first_step, unit.min_output + rise),
+            min(last_step, unit.min_output + fall),
+        )
     chosen_stops = stops & (most > 0)
     audit.at_most(f"{label} ramps too fast", (output - earlier) * (on & was_on), rise)
     audit.at_most(f"{label} ramps too fast, downwards", (earlier - output) * (on & was_on), fall + lost)
@@ -43,7 +49,9 @@ def check_generator(audit: Audit, vpp: str, unit: Generator, past: Past) -> np.n
     audit.never(f"{label} switches before its minimum time", too_soon & (not unit.must_run))
     if audit.case.reserve:
         reach = np.minimum(most, np.where(starts, first_step, earlier + rise))
-        _check_reserve(audit, vpp, unit, on * (reach - output), np.append(chosen_stops[1:], False), last_step)
+        _check_reserve(
+            audit, vpp, unit, on * (reach - output), np.append(chosen_stops[1:], False), last_ready
+        )
 
     start_cost = np.full(audit.steps, unit.start_cost)
     for hours_off, cost in unit.cold_start_costs:

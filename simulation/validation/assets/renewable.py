@@ -1,18 +1,19 @@
-"""Solar plants."""
+"""Solar plants, and VPPs' wind farms."""
 
 import numpy as np
 
 from scenarios.assets.pv import PV
+from scenarios.assets.wind import WindFarm
 from simulation.validation.audit import Audit, Past, checks
 
 
 @checks(PV)
-def check_pv(audit: Audit, vpp: str, plant: PV, past: Past) -> np.ndarray:
+@checks(WindFarm)
+def check_renewable(audit: Audit, vpp: str, plant: PV | WindFarm, past: Past) -> np.ndarray:
     label, output = f"{vpp}/{plant.name}", audit.table[vpp, plant.name, "output"]
-    available = plant.scale * audit.series(plant.series_names(vpp)["series"])
-    least = available * (
-        0.0 if plant.must_take is None else audit.series(plant.series_names(vpp)["must_take"])
-    )
+    names = plant.series_names(vpp)
+    available = (plant.scale if isinstance(plant, PV) else 1.0) * audit.series(names["series"])
+    least = available * (0.0 if plant.must_take is None else audit.series(names["must_take"]))
     audit.within(f"{label} output", output, least, available)
     audit.impose(vpp, np.abs(np.diff(least, prepend=least[0])))
     audit.equal(f"{label} available", audit.table[vpp, plant.name, "available"], available)

@@ -1,0 +1,18 @@
+"""A VPP's own customers."""
+
+import numpy as np
+
+from scenarios.assets.load import Load
+from simulation.validation.audit import Audit, Past, checks
+
+
+@checks(Load)
+def check_load(audit: Audit, vpp: str, customers: Load, past: Past) -> np.ndarray:
+    label, shed = f"{vpp}/{customers.name}", audit.table[vpp, customers.name, "shed"]
+    load = audit.series(customers.series_names(vpp)["series"])
+    audit.equal(f"{label} load", audit.table[vpp, customers.name, "load"], load)
+    audit.within(f"{label} shed", shed, 0, load)
+    audit.impose(vpp, np.abs(np.diff(load, prepend=past.get("load", load[0]))))
+    audit.owes(vpp, customers.name, "penalty_cost", audit.dt * audit.case.balance.penalty * shed)
+    past["load"] = float(load[-1])
+    return shed - load
