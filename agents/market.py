@@ -107,6 +107,9 @@ class ClusterBooks:
 
         link, bus = ("", "grid"), rules.grid.bus if rules.grid else None
         grid_revenue = worth(link, "imported", bus) - worth(link, "exported", bus)
+        rent = -at_buses("injection")
+        if abs(rent) < 1e-9 * abs(balanced("load")):  # what rounding leaves of equal prices
+            rent = 0.0
         return cls(
             load_payment=balanced("load") - balanced("shed"),
             wind_revenue=worth(("", "wind"), "used", rules.wind.bus),
@@ -118,5 +121,5 @@ class ClusterBooks:
             grid_cost=cost("grid"),
             imbalance_cost=cost("balance"),
             grid_profit=grid_revenue - cost("grid"),
-            congestion_rent=0.0 - at_buses("injection") if rules.network else None,
+            congestion_rent=rent if rules.network else None,
         )

@@ -31,6 +31,19 @@ def _add_detail(vpps, seed, steps):
     return {"reserve": {"requirement": random.random(), "load_share": 0.1, "wind_share": random.random() / 2}}
 
 
+def _add_cars(vpps, seed):
+    cars = np.random.default_rng([seed, 2])
+    if cars.random() < 0.4:
+        store = {"max_energy": 12.0, "initial_energy": 8.0, "efficiency": 0.9, "charge_power": 1.5}
+        habits = {
+            "plugged_in": cars.choice([0, 0.3, 1], 4).tolist(),
+            "driving": cars.choice([0, 0.4, 3], 3).tolist(),
+        }
+        vpps[cars.integers(3)]["ev"] = [
+            {"name": "cars", "discharge_power": float(cars.integers(2))} | store | habits
+        ]
+
+
 def _add_own_series(vpps, seed, length, certain):
     """Farms and customers of VPPs' own, some with actuals. Returns their columns."""
     random, columns = np.random.default_rng([seed, 4]), {}
@@ -106,21 +119,13 @@ def mixed_case(folder, seed, *, days=2, certain=False, detail=None, own=None, ne
             vpp["generator"] = []
     tables = _add_detail(vpps, seed, steps) if (seed % 2 if detail is None else detail) else {}
     columns = _add_own_series(vpps, seed, length, certain) if (seed % 5 > 2 if own is None else own) else {}
+    at_grid = {}
     if seed % 3 == 2 if network is None else network:
-        tables["network"], *places = _add_network(vpps, seed)
+        tables["network"], tables["wind_bus"], at_grid["bus"] = _add_network(vpps, seed)
     if random.random() < 0.25:
         vpps.append(vpps[pick(0, 1, 2)] | {"name": "twin"})
 
-    cars = np.random.default_rng([seed, 2])
-    if cars.random() < 0.4:
-        store = {"max_energy": 12.0, "initial_energy": 8.0, "efficiency": 0.9, "charge_power": 1.5}
-        habits = {
-            "plugged_in": cars.choice([0, 0.3, 1], 4).tolist(),
-            "driving": cars.choice([0, 0.4, 3], 3).tolist(),
-        }
-        vpps[cars.integers(3)]["ev"] = [
-            {"name": "cars", "discharge_power": float(cars.integers(2))} | store | habits
-        ]
+    _add_cars(vpps, seed)
 
     def series(low, high, *extremes):
         ordinary = random.uniform(low, high, length).round(2)
@@ -132,12 +137,11 @@ def mixed_case(folder, seed, *, days=2, certain=False, detail=None, own=None, ne
         tables["priority"] = case["priority"]
     if random.random() < 0.5:
         limits = {way: pick(0.0, 0.5, 10.0, 1e15, np.inf) for way in ("import_limit", "export_limit")}
-        tables["grid"] = limits | {"buy_price": "buy", "sell_price": "sell", "intensity": pick(0.0, 0.5)}
+        tables["grid"] = (
+            limits | at_grid | {"buy_price": "buy", "sell_price": "sell", "intensity": pick(0.0, 0.5)}
+        )
     if random.random() < 0.3:
         tables["market"] = {"tariff": 70.0}
-    if "network" in tables:
-        tables["wind_bus"] = places[0]
-        tables.get("grid", {})["bus"] = places[1]
     return write_case(
         folder,
         vpps,
