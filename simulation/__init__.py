@@ -11,6 +11,7 @@ _HOMES = {
     "scenarios.errors": ("InputError",),
     "scenarios.study": ("Study", "load_study"),
     "scenarios.weather.errors": ("Shift",),
+    "simulation.cases.importing": ("Imported", "import_case"),
     "simulation.cases.inputs": ("check",),
     "simulation.cases.scaffold": ("init",),
     "simulation.evaluations": ("Evaluation", "evaluate", "load_evaluation"),
@@ -33,6 +34,8 @@ if TYPE_CHECKING:  # the same names, for editors; "as" tells them that a name is
     from scenarios.study import Study as Study
     from scenarios.study import load_study as load_study
     from scenarios.weather.errors import Shift as Shift
+    from simulation.cases.importing import Imported as Imported
+    from simulation.cases.importing import import_case as import_case
     from simulation.cases.inputs import check as check
     from simulation.cases.scaffold import init as init
     from simulation.evaluations import Evaluation as Evaluation

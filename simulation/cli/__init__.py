@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import simulation
-from simulation.cli import cases, evaluations, pictures, runs, studies
+from simulation.cli import cases, evaluations, importing, pictures, runs, studies
 from simulation.cli.terminal import claim_standard_output
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for command in (
     cases.init,
+    importing.import_case,
     cases.check,
     runs.dispatch,
     runs.simulate,
@@ -28,7 +29,7 @@ for command in (
     pictures.report,
     pictures.dashboard,
 ):
-    app.command()(command)
+    app.command(command.__name__.removesuffix("_case"))(command)  # `import` can name no function
 
 
 def _show_version(asked: bool) -> None:

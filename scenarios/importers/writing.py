@@ -1,0 +1,61 @@
+"""A draft as the files of a folder."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import tomlkit
+
+from scenarios.case import Case
+from scenarios.case.messages import table_in
+from scenarios.case.overrides import Overrides, apply_overrides
+from scenarios.case.saving import CASE_FILE
+from scenarios.importers.draft import Draft
+from scenarios.importers.effort import solver_keys
+from scenarios.importers.lists import as_lists, as_tables
+
+_WIDTH = 110
+
+
+def draft_contents(draft: Draft, origin: str, overrides: Overrides | None) -> dict[str, bytes]:
+    """The files by name, the case file last. `origin` says where the draft is from."""
+    case, series = as_lists(draft)
+    if solver := solver_keys(case) | case.get("solver", {}):
+        case["solver"] = solver
+    short, tables = as_tables(apply_overrides(case, overrides))
+    text = _preface(draft, origin, bool(overrides)) + _commented(short)
+    return {name: _csv(table) for name, table in (series | tables).items()} | {CASE_FILE: text.encode()}
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    return table.to_csv(index=False, lineterminator="\n").encode("utf-8-sig")  # the mark is for Excel
+
+
+def _preface(draft: Draft, origin: str, overridden: bool) -> str:
+    def comment(text: str, first: str = "# ", later: str = "# ") -> str:
+        visible = "".join(letter if letter.isprintable() else " " for letter in text)
+        return textwrap.fill(visible, _WIDTH, initial_indent=first, subsequent_indent=later)
+
+    lines = [comment(f"Imported from {origin}. Every key is explained in docs/case.md.")]
+    if overridden:
+        lines.append(comment("Some keys were then changed by --set, which these notes do not reflect."))
+    for title, remarks in (("Assumed:", draft.assumed), ("Left out:", draft.left_out)):
+        if remarks:
+            lines += ["#", comment(title), *(comment(remark, "# - ", "#   ") for remark in remarks)]
+    return "\n".join(lines) + "\n\n"
+
+
+def _commented(case: Mapping[str, Any]) -> str:
+    """Each number and choice with its unit and meaning."""
+    document: Any = tomlkit.parse(tomlkit.dumps(case))
+    for name, field in Case.model_fields.items():
+        table = table_in(field.annotation)
+        if table is None or not isinstance(case.get(name), dict):
+            continue
+        for key, inner in table.model_fields.items():
+            value, extra = case[name].get(key), inner.json_schema_extra
+            if type(value) in (int, float) or (key == "method" and isinstance(value, str)):
+                unit = extra.get("unit") if isinstance(extra, dict) else ""
+                document[name][key].comment(f"{unit}. {inner.description}".removeprefix(". "))
+    return tomlkit.dumps(document)
