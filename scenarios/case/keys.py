@@ -231,12 +231,12 @@ class Case(Table):
                 f"uncertainty.history × steps a day is past the limit of {limits.MAX_DRAWN_VALUES:,}; "
                 "draw fewer days or take longer steps"
             )
-        assets = 1 + sum(len(vpp.assets) for vpp in self.vpp)
+        assets = sum(len(vpp.assets) for vpp in self.vpp) + (len(self.network.bus) if self.network else 1)
         steps = self.steps_per_day + self.horizon.lookahead_hours / self.dt
         if assets * self.uncertainty.scenarios * steps > limits.MAX_DISPATCH_CELLS:
             raise ValueError(
-                f"assets × uncertainty.scenarios × steps is past the limit of {limits.MAX_DISPATCH_CELLS:,}; "
-                "take fewer scenarios or longer steps"
+                f"assets{' and buses' * bool(self.network)} × uncertainty.scenarios × steps "
+                f"is past the limit of {limits.MAX_DISPATCH_CELLS:,}; take fewer scenarios or longer steps"
             )
         return self
 
@@ -254,6 +254,7 @@ class Case(Table):
         return {
             "cluster": f"{counted(len(self.vpp), 'VPP')} with "
             + counted(sum(len(vpp.assets) for vpp in self.vpp), "asset"),
+            **({"network": self.network.summary} if self.network else {}),
             "wind": f"{self.wind.capacity:g} MW of wind" if self.wind.capacity else "no wind",
             "time": f"steps of {self.step_minutes} min",
             "method": self.uncertainty.method,

@@ -4,6 +4,7 @@ import math
 
 from scenarios import limits
 from scenarios.assets.base import amount, measured, series_name, size, varying
+from scenarios.messages import counted
 from scenarios.schema import REQUIRED, Limit, NameOrNumber, Number, Table, key
 from scenarios.sources import BusLoad
 
@@ -51,6 +52,12 @@ class Network(Table):
     bus: tuple[Bus, ...] = key(REQUIRED, "", "", min_length=1, max_length=limits.MAX_BUSES)
     line: tuple[Line, ...] = key((), "", "", max_length=limits.MAX_LINES)
     link: tuple[Link, ...] = key((), "", "", max_length=limits.MAX_LINES)
+
+    @property
+    def summary(self) -> str:
+        buses = f"{len(self.bus):,} bus{'es' * (len(self.bus) > 1)}"
+        links = f" and {counted(len(self.link), 'link')}" if self.link else ""
+        return f"{buses} with {counted(len(self.line), 'line')}{links}"
 
     def limit_of(self, line: Line) -> float:
         return math.inf if self.limit_scale == math.inf else self.limit_scale * line.limit
