@@ -11,6 +11,7 @@ import numpy as np
 
 from scenarios.case import Case
 from scenarios.case.cautions import cautions
+from scenarios.case.islands import check_islands
 from scenarios.case.overrides import Overrides, entries_of
 from scenarios.case.reading import read_case
 from scenarios.case.saving import CASE_FILE, folder_contents, write_folder
@@ -149,6 +150,7 @@ def _load(given: Mapping[str, Any] | Case | None, path: Path, overrides: Overrid
     series = read_series(checked, remarks, problems)
     if series is not None:
         remarks.warnings += check_series(checked, series, problems)
+        check_islands(checked, series, remarks, problems)
     table = prices = None
     if checked.uncertainty.scenario_file:
         with collected(problems):

@@ -2,9 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -19,6 +19,8 @@ from scenarios.messages import nearest, suggestion
 from scenarios.schema import Table, numbered
 from scenarios.sources import TAGS
 
+_Fault = TypeVar("_Fault")
+_FEW = 5
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _KINDS = {
     "finite_number": "a finite number",
@@ -71,6 +73,14 @@ class _Spot:
     cell: str  # in a table, if it came from one
 
 
+def first_few(faults: Sequence[_Fault], describe: Callable[[_Fault], str]) -> list[str]:
+    """Messages for faults of one kind, of which a table may have thousands."""
+    messages = [describe(fault) for fault in faults[:_FEW]]
+    if len(faults) > _FEW:
+        messages[-1] += f" (and {len(faults) - _FEW:,} more like this)"
+    return messages
+
+
 def explain(error: ValidationError, raw: Mapping[str, Any], top: type[Table] = Case) -> list[str]:
     findings = [(finding, _locate(finding["loc"], raw, top)) for finding in error.errors()]
     # A misspelt key is also a missing one, and a list of faulty entries is also too short.
@@ -79,11 +89,18 @@ def explain(error: ValidationError, raw: Mapping[str, Any], top: type[Table] = C
         for finding, spot in findings
         if finding["type"] == "extra_forbidden"
     }
+    alike: dict[tuple[str, ...], list[tuple[Any, _Spot]]] = {}
+    for finding, spot in findings:
+        kind, location = finding["type"], finding["loc"]
+        if not (kind == "missing" and location in meant) and not (
+            kind == "too_short" and len(finding["input"])
+        ):
+            keys = (part for part in location if isinstance(part, str))
+            alike.setdefault((kind, *keys), []).append((finding, spot))
     problems = [
-        spot.cell + _describe(finding, spot)
-        for finding, spot in findings
-        if not (finding["type"] == "missing" and finding["loc"] in meant)
-        and not (finding["type"] == "too_short" and len(finding["input"]))
+        problem
+        for group in alike.values()
+        for problem in first_few(group, lambda found: found[1].cell + _describe(*found))
     ]
     return problems + list(_repeated_names(raw))
 

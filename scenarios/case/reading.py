@@ -13,6 +13,7 @@ from scenarios.case.files import holding_files
 from scenarios.case.fleets import added_to_lists, override_and_read_fleets
 from scenarios.case.keys import Case
 from scenarios.case.messages import explain
+from scenarios.case.network_faults import network_faults
 from scenarios.case.overrides import Overrides, as_raw
 from scenarios.errors import InputError
 from scenarios.files.tables.held import is_table
@@ -45,6 +46,7 @@ def read_case(
         if isinstance(given, Case):
             remarks.warnings += added_to_lists(raw)
         case = Case.model_validate(raw, context={})
+        problems += network_faults(case, raw)
     except RecursionError:
         raise InputError(f"{path}: its tables or lists are nested too deeply; flatten them") from None
     except ValidationError as error:
