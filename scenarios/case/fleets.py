@@ -4,8 +4,7 @@ A network's buses, lines and links may be tables too. All become plain lists bef
 so nothing later can tell how they were given.
 """
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +13,11 @@ from pydantic import ValidationError
 
 from scenarios.assets import KINDS
 from scenarios.case.fleet_rows import Sheet, read_rows, sheet_of_file, sheet_of_frame
-from scenarios.case.messages import Row, explain
+from scenarios.case.messages import Row, explain, first_few
 from scenarios.case.network import ELEMENTS
 from scenarios.case.overrides import Overrides, quote_part, try_overrides
 from scenarios.errors import InputError
+from scenarios.files.tables.cells import Cells
 from scenarios.files.tables.format_keys import FileFormat, Text
 from scenarios.files.tables.paths import locate, read_bytes
 from scenarios.files.tables.table import read_cells
@@ -62,6 +62,18 @@ def added_to_lists(raw: Mapping[str, Any]) -> list[str]:
                 "to replace a table, override the case's file or dict, not a Study or a Case"
             )
     return warnings
+
+
+def reads_as(data: bytes, entries: Sequence[Table]) -> bool:
+    """Whether a file with these bytes gives these entries, and no warning."""
+    kind, remarks = type(entries[0]), Remarks()
+    try:
+        rows = read_rows(
+            _sheet_of_bytes(data, FleetFile(file="table"), "", remarks), kind, (), None, "", remarks
+        )
+        return list(map(kind.model_validate, rows)) == list(entries) and not remarks.warnings
+    except (InputError, ValidationError):
+        return False
 
 
 def _describes_a_table(parts: list[str], value: Any) -> bool:
@@ -154,14 +166,26 @@ def _open(form: FleetFile, place: str, folder: Path, remarks: Remarks) -> Sheet:
     with within(place):
         path = locate(form.file, folder)
     with within(form.file):
-        data = read_bytes(path, MAX_FILE_BYTES)
-        cells = read_cells(data, form, place, remarks)
-        unsplit = cells.text.shape[1] == 1 and cells.separator and not form.separator
-        # Numbers show the separator. In a table without any, the header does.
-        if unsplit and (mark := re.search("[,;|]", cells.text[0, 0])):
-            remarks.notes.clear()
-            cells = read_cells(data, form.model_copy(update={"separator": mark[0]}), place, remarks)
-        return sheet_of_file(form.file, cells, remarks)
+        return _sheet_of_bytes(read_bytes(path, MAX_FILE_BYTES), form, place, remarks)
+
+
+def _sheet_of_bytes(data: bytes, form: FleetFile, place: str, remarks: Remarks) -> Sheet:
+    cells = read_cells(data, form, place, remarks)
+    if not form.separator and (mark := _separator_of_header(cells)):
+        remarks.notes.clear()
+        cells = read_cells(data, form.model_copy(update={"separator": mark}), place, remarks)
+    return sheet_of_file(form.file, cells, remarks)
+
+
+def _separator_of_header(cells: Cells) -> str | None:
+    """Numbers show the separator. A table without any is taken for one of tabs or spaces, perhaps wrongly."""
+    if cells.separator not in ("\t", " "):
+        return None
+    for line in (" ".join(row).strip().lower() for row in cells.text[:10]):
+        for mark in ",;|":
+            if "name" in (header.strip(' "') for header in line.split(mark)):
+                return mark if mark in line else "\t"
+    return None
 
 
 def _require_distinct(rows: list[Row], sheet: Sheet) -> None:
@@ -173,7 +197,7 @@ def _require_distinct(rows: list[Row], sheet: Sheet) -> None:
         if "name" in row
         and (earlier := first.setdefault((str(row.get("vpp")), str(row["name"])), number)) != number
     ]
-    refuse(sheet.origin, problems)
+    refuse(sheet.origin, first_few(problems, str))
 
 
 def _own_rows(rows: list[Row], vpp: Any, kind: str) -> list[Row]:

@@ -1,5 +1,7 @@
 """A case as a folder: a short case.toml, and the tables that it names."""
 
+import csv
+import io
 import re
 import tempfile
 from collections.abc import Callable
@@ -11,14 +13,18 @@ from typing import Any
 import tomlkit
 
 from scenarios.case.files import with_files
+from scenarios.case.fleets import reads_as
 from scenarios.case.keys import Case
+from scenarios.case.network import ELEMENTS
 from scenarios.case.overrides import SHORT_FOR, as_raw
 from scenarios.errors import InputError
 from scenarios.files.tables.held import Content, Frame, HeldFile
+from scenarios.files.tables.words import as_text
 from scenarios.files.tables.writing import csv_bytes
 from scenarios.sources import Source
 
 CASE_FILE = "case.toml"
+_MOST_LISTED = 20  # buses, lines or links in the case file; more go to a table
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")  # no file can be called so on Windows
 
 
@@ -42,7 +48,14 @@ def folder_contents(case: Case) -> tuple[Case, dict[str, bytes]]:
         return names[key]
 
     saved = with_files(case, store)
-    return saved, contents | {CASE_FILE: _toml(saved).encode()}
+    raw = as_raw(saved, defaults=False)
+    for kind in ELEMENTS:
+        entries = getattr(saved.network, kind, ())
+        # A name such as "=A1" or "total" does not survive a table, and keeps its list in the case file.
+        if len(entries) > _MOST_LISTED and reads_as(table := _csv(raw["network"][kind]), entries):
+            raw["network"][kind] = name = _unused(f"network.{kind}.csv", list(contents))
+            contents[name] = table
+    return saved, contents | {CASE_FILE: _toml(saved, raw).encode()}
 
 
 def write_folder(
@@ -110,8 +123,20 @@ def _unused(name: str, taken: list[str]) -> str:
     return name if name.casefold() not in folded else next(n for n in numbered if n.casefold() not in folded)
 
 
-def _toml(case: Case) -> str:
-    raw = as_raw(case, defaults=False)
+def _csv(rows: list[dict[str, Any]]) -> bytes:
+    def cell(value: Any) -> Any:
+        if isinstance(value, dict):
+            return _inline(value).as_string()
+        return as_text(value) if isinstance(value, str) else value
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, dict.fromkeys(key for row in rows for key in row))
+    writer.writeheader()
+    writer.writerows({key: cell(value) for key, value in row.items()} for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _toml(case: Case, raw: dict[str, Any]) -> str:
     if "wind" in case.model_fields_set:  # without the table, wind in the series is an error
         raw.setdefault("wind", {"capacity": case.wind.capacity})
     series = raw["series"]

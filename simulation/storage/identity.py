@@ -10,6 +10,8 @@ from scenarios.errors import InputError
 from scenarios.study import Study
 from simulation.storage.manifests import todays_case
 
+_CHANGES_SHOWN = 20
+
 
 def input_digests(study: Study) -> dict[str, str]:
     """A fingerprint of the numbers read from each file, however the file spelled them."""
@@ -37,7 +39,10 @@ def changes(stored: Mapping[str, Any], wanted: Mapping[str, Any], keys: Iterable
 
 
 def refuse_changes(heading: str, found: Iterable[str]) -> None:
-    if listed := "".join(f"\n  - {change}" for change in found):
+    lines = list(found)
+    if len(lines) > _CHANGES_SHOWN:
+        lines[_CHANGES_SHOWN:] = [f"and {len(lines) - _CHANGES_SHOWN:,} more"]
+    if listed := "".join(f"\n  - {line}" for line in lines):
         raise InputError(
             f"{heading}:{listed}\nUndo that, choose another --out, or start again with --overwrite."
         )

@@ -122,7 +122,7 @@ def test_the_manual_shows_valid_tables_that_survive_json():
     page = (Path(__file__).parents[3] / "docs" / "own-data.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     assert blocks
-    for block in (block for block in blocks if "[fleet]" not in block):  # its files are read before that
+    for block in (block for block in blocks if not block.startswith(("[fleet]", "[network]"))):  # name files
         case = Case.model_validate({"series": "series.csv"} | tomllib.loads(block))
         again = Case.model_validate(case.model_dump(mode="json"))
         assert (again, hash(again)) == (case, hash(case))

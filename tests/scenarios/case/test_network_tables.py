@@ -6,6 +6,7 @@ import pytest
 from scenarios.case.reading import read_case
 from scenarios.errors import InputError
 from scenarios.messages import Remarks
+from scenarios.study import load_study
 
 BUSES = pd.DataFrame({"name": [101, 1, 0], "load_share": [0.25, 0.75, None]})
 LINES = pd.DataFrame(
@@ -110,3 +111,28 @@ def test_a_fault_names_its_cell(read, files, tmp_path, row, message):
     (tmp_path / "line.csv").write_text(f"name,from_bus,to_bus,reactance,Limit (MW)\nA,101,1,0.1,Inf\n{row}\n")
     with pytest.raises(InputError, match=message):
         read(files)
+
+
+@pytest.mark.parametrize("text", ["name\nBus 1\nBus 2\n", "Buses\nName;Load\nBus 1;zone 1\nBus 2;zone 2\n"])
+def test_a_table_without_numbers_is_split_as_its_header_is(read, tmp_path, text):
+    (tmp_path / "b.csv").write_text(text)
+    assert [bus.name for bus in read({"bus": "b.csv"}, ["vpp=none"]).network.bus] == ["Bus 1", "Bus 2"]
+
+
+@pytest.mark.parametrize(("last", "tabled"), [("end", True), ("=A1", False), ("total", False)])
+def test_a_large_network_is_saved_as_tables(tmp_path, last, tabled):
+    names = [*range(30), last]
+    own = pd.Series(1.5, pd.date_range("2024-01-01", periods=24, freq="h"))
+    buses = [{"name": name, "load_share": 1 / 31} for name in names]
+    for bus, load in zip(buses, [own, -0.5, [1.0, 2.5]], strict=False):
+        bus["load"] = load
+    lines = pd.DataFrame({"name": range(30), "from_bus": names[1:], "to_bus": 0, "reactance": 1e-5 / 3})
+    study = load_study(
+        raw_case({"bus": buses, "line": lines}, UNITS.assign(bus=1)), ["network.line.3.limit=1.234"]
+    )
+    saved = study.save(tmp_path)
+    assert (tmp_path / "network.bus.csv").exists() == tabled
+    assert ("[[network.bus]]" in saved.read_text()) != tabled
+    again = load_study(saved)
+    assert again.case.network.line == study.case.network.line
+    assert [again.series.values[f"load:/{bus}"].mean() for bus in range(3)] == [1.5, -0.5, 1.75]
