@@ -24,6 +24,8 @@ from scenarios.limits import FIRST_YEAR, LAST_YEAR, MAX_QUANTITY
 from scenarios.schema import Number, Table, key
 
 OPTIONAL_SERIES = ("pv", "wind_forecast", "wind_actual")
+# Read only where the case names them: a file may have such a column for other ends.
+ASKED_SERIES = ("load_actual", "pv_actual")
 NUMBER_TAG, TABLE_TAG, OFF_TAG, DAILY_TAG = TAGS = "<number>", "<table>", "<off>", "<daily>"
 
 
@@ -147,18 +149,32 @@ def _optional(meaning: str) -> Any:
     return key(None, "MW", f"{meaning} Given like `load`; `false` ignores its column.")
 
 
+def _asked(forecast: str) -> Any:
+    meaning = f"What really came; `{forecast}` is then its forecast. Its column is read only if named here."
+    return key(None, "MW", meaning)
+
+
 class SeriesTable(SeriesFormat):
     """Where load, PV and wind come from; or `series = "FILE"`. Its format keys hold for every file."""
 
     file: FileName | None = key(None, "", "A file with a column for each series, found by the names below.")
-    load: PowerValue | None = key(None, "MW", "A number, a column of `file`, or a source table.")
+    load: PowerValue | None = key(
+        None, "MW", "A number, a column of `file`, or a source table. Optional if VPPs or buses have loads."
+    )
     pv: OptionalPower | None = _optional("Available PV power.")
     wind_forecast: OptionalPower | None = _optional("Wind as forecast a day ahead.")
     wind_actual: OptionalPower | None = _optional("Wind as measured.")
+    load_actual: OptionalPower | None = _asked("load")
+    pv_actual: OptionalPower | None = _asked("pv")
     unit: UnitName | None = key(None, "", "Of power columns whose header names none. Left out: MW.")
     start: Annotated[datetime.date, BeforeValidator(_as_date)] | None = key(
         None, "", "The first day, where the series are constants or have no dates."
     )
+
+    def gives(self, name: str) -> bool:
+        """Whether this key is set, and not switched off. A constant 0 counts."""
+        value = getattr(self, name)
+        return value is not None and value is not False
 
 
 SeriesFiles = Annotated[SeriesTable, _short_for("file", or_number=False)]

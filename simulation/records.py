@@ -15,7 +15,7 @@ from optimizer.stage import BALANCE, Key, bus_owner
 from scenarios.case import Case
 from scenarios.case.vpp import unmet_limits
 from scenarios.weather.conditions import Conditions
-from scenarios.weather.wind import Provenance
+from scenarios.weather.provenance import Provenance
 
 Row = dict[str, Any]
 GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack")

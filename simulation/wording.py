@@ -3,6 +3,7 @@
 import pandas as pd
 
 from scenarios.case import Case
+from scenarios.case.uncertain import has_own_doubts, uncertain_series
 from scenarios.case.vpp import unmet_limits
 from scenarios.messages import counted
 
@@ -14,23 +15,43 @@ def count(number: int, noun: str = "day") -> str:
     return counted(number, noun)
 
 
+def uncertain_words(case: Case) -> str:
+    """As in "wind, PV and load"."""
+    kinds = {each.kind for each in uncertain_series(case)}
+    words = [word for word in ("wind", "PV", "load") if word.lower() in kinds] or ["wind"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def wind_notes(case: Case, days: pd.DataFrame) -> list[str]:
     """For a frame with a row per day, holding its date and its provenance."""
+    what = uncertain_words(case)
+    several = " and " in what
+    forecast, real = f"The {what} forecast{'s are' if several else ' is'}", f"The real {what}"
+    real += " are" if several else " is"
+    measured = "measured" if has_own_doubts(case) else "the series' wind_actual"
     remarks = {
-        ("forecast_source", "series"): "The wind forecast is the series' own",
-        (
-            "forecast_source",
-            "sampled",
-        ): "The wind forecast is sampled (Weibull), and load and PV repeat the series,",
-        ("wind_source", "measured"): "The real wind is the series' wind_actual",
-        ("wind_source", "drawn"): "The real wind is a random draw around the forecast",
-        (
-            "scenario_source",
-            "shifted file",
-        ): "The scenario file's days were shifted onto the sampled forecast",
+        ("forecast_source", "series"): f"{forecast} the series' own",
+        ("forecast_source", "sampled"): (
+            "The wind forecast is sampled (Weibull), and load and PV repeat the series,"
+        ),
+        ("forecast_source", "mixed"): (
+            "The forecast of the farm of no VPP is sampled (Weibull), and the others are the series' own,"
+        ),
+        ("forecast_source", "repeated"): f"{forecast} repeated from the series",
+        ("wind_source", "measured"): f"{real} {measured}",
+        ("wind_source", "drawn"): f"{real} a random draw around the forecast",
+        ("wind_source", "mixed"): (
+            "Farms without an actual get a random draw around their forecast, and the rest is measured,"
+        ),
+        ("scenario_source", "shifted file"): (
+            "The scenario file's days were shifted onto the sampled forecast"
+        ),
         ("scenario_source", "fallback"): (
             f"With fewer than {count(case.uncertainty.min_history, 'earlier day')} of history, "
             "errors fell back to correlated"
+        ),
+        ("scenario_source", "mixed"): (
+            "Scenarios join real errors with farms' drawn ones, which are independent of them,"
         ),
     }
     return [

@@ -40,6 +40,12 @@ def series_name(kind: str, vpp: str, owner: str) -> str:
     return f"{kind}:" + "/".join(name.replace("%", "%25").replace("/", "%2F") for name in (vpp, owner))
 
 
+def actual_name(name: str) -> str:
+    """What came of a series, as in `load_actual:town/homes`."""
+    kind, colon, owner = name.partition(":")
+    return f"{kind}_actual{colon}{owner}"
+
+
 def require_between(value: float, info: ValidationInfo, low: str, high: str | None = None) -> float:
     """Hold a value between earlier keys of its table; keys that failed their own check are passed over."""
     if low in info.data and value < info.data[low]:
@@ -80,12 +86,20 @@ class Asset(Table):
         extras = ((name, field.json_schema_extra) for name, field in cls.model_fields.items())
         return {name: extra for name, extra in extras if isinstance(extra, dict) and "quantity" in extra}
 
+    @classmethod
+    def measured_keys(cls) -> dict[str, str]:
+        """The keys declared with `measured`, each with the key of its forecast."""
+        extras = ((name, field.json_schema_extra) for name, field in cls.model_fields.items())
+        return {name: str(e["measures"]) for name, e in extras if isinstance(e, dict) and "measures" in e}
+
+    def own_name(self, vpp: str, key: str) -> str:
+        """The name of a series that it gives itself."""
+        return series_name(f"{self.kind}.{key}".removesuffix(".series"), vpp, self.name)
+
     def series_names(self, vpp: str) -> dict[str, str]:
         """For each varying key, its name among the case's series."""
         return {
-            key: declared["shared"]
-            if getattr(self, key) is None
-            else series_name(f"{self.kind}.{key}".removesuffix(".series"), vpp, self.name)
+            key: declared["shared"] if getattr(self, key) is None else self.own_name(vpp, key)
             for key, declared in self.varying_keys().items()
             if declared["shared"] or getattr(self, key) is not None
         }

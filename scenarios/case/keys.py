@@ -1,7 +1,7 @@
 """The case: everything a study assumes, checked and frozen."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,7 +13,7 @@ from scenarios.case.vpp import VPP
 from scenarios.messages import counted
 from scenarios.overview import as_html, as_line
 from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, NameOrNumber, Number, Table, key
-from scenarios.sources import AssetPower, DatedPrice, ScenarioFile, SeriesFiles, SeriesValue
+from scenarios.sources import AssetPower, DatedPrice, ScenarioFile, SeriesFiles, SeriesTable, SeriesValue
 
 MINUTES_PER_DAY = 1440
 Method = Literal["dro", "stochastic", "robust", "deterministic", "perfect"]
@@ -73,14 +73,16 @@ class WindSampling(Table):
 
 
 class Wind(Table):
-    """The wind farm, which belongs to no VPP. Without this table there is none."""
+    """The farm of no VPP; without this table there is none. Its errors and sampling hold for all farms."""
 
-    capacity: Number = amount(REQUIRED, "MW", "Installed power; 0 means no wind.")
+    capacity: Number = amount(
+        REQUIRED, "MW", "Installed power; 0 means no such farm. Optional if VPPs have farms."
+    )
     curtailment_cost: Number = amount(0.0, "$/MWh", "Paid on what is available and unused.")
     must_take: Number = key(0.0, "", "The share of its power that cannot be curtailed.", ge=0, le=1)
     bus: NameOrNumber | None = key(None, "", "Where it is, in a network.")
     errors: Annotated[Literal["normal", "correlated", "history"], AnyCase] | None = key(
-        None, "", "Forecast errors. Left out: `history` if the series has `wind_actual`, else `correlated`."
+        None, "", "Forecast errors. Left out: `history` for a farm with an actual, else `correlated`."
     )
     spread: Number = key(0.13, "of capacity", "Standard deviation of `correlated` errors.", ge=0, le=1)
     persistence: Number = key(
@@ -94,12 +96,12 @@ class Wind(Table):
 
 
 class Uncertainty(Table):
-    """Typical wind days, and how far their shares are doubted."""
+    """Typical days, and how far their shares are doubted."""
 
     method: Annotated[Method, AnyCase] = key("dro", "", "What the plan guards against.")
     scenarios: Count = key(5, "", "Typical days (S), the tail included.", ge=1, le=limits.MAX_SCENARIOS)
     history: Count = key(
-        365, "days", "Wind days drawn, or most earlier days looked at (K).", ge=1, le=limits.MAX_HISTORY
+        365, "days", "Days drawn, or most earlier days looked at (K).", ge=1, le=limits.MAX_HISTORY
     )
     neighbours: Count = key(
         60,
@@ -112,10 +114,17 @@ class Uncertainty(Table):
         14, "days", "With fewer earlier days, `history` falls back to `correlated`.", ge=1, le=3660
     )
     tail: Number = key(
-        0.15, "", "Share of lowest wind kept as its own typical day; 0 for none.", ge=0, le=0.5
+        0.15, "", "Share of highest net load kept as its own typical day; 0 for none.", ge=0, le=0.5
     )
+    correlation: Number = key(
+        0.3, "", "Of the drawn errors of two farms, two PV series or two loads.", ge=0, le=1
+    )
+    load_spread: Number = key(0.05, "of forecast", "Standard deviation of drawn load errors.", ge=0, le=1)
+    load_persistence: Number = key(0.96, "", "As `wind.persistence`, for load.", ge=0, le=0.999)
+    pv_spread: Number = key(0.07, "of forecast", "Standard deviation of drawn PV errors.", ge=0, le=1)
+    pv_persistence: Number = key(0.91, "", "As `wind.persistence`, for PV.", ge=0, le=0.999)
     scenario_file: ScenarioFile | None = key(
-        None, "", "Typical days given directly: a row each, its probability and then MW by step."
+        None, "", "Typical days of `[wind]`'s farm: a row each, its probability and then MW by step."
     )
     radius: Annotated[Literal["coverage", "paper"], AnyCase] = key("coverage", "", "Formula for θ₁ and θ∞.")
     norm: Annotated[Literal["both", "one", "inf"], AnyCase] = key("both", "", "Which radii apply.")
@@ -196,7 +205,7 @@ class Case(Table):
     name: Name = key("case", "", "Shown in summaries and reports.")
     step_minutes: Count = key(60, "min", "Length of a step; it divides a day.", ge=1, le=MINUTES_PER_DAY)
     seed: Count = key(0, "", "Keys every random draw.", ge=0, lt=2**63)
-    series: SeriesFiles = key(REQUIRED, "", "A file name, or a table: see [your own data](own-data.md).")
+    series: SeriesFiles = key(SeriesTable(), "", "A file name, or a table: see [your own data](own-data.md).")
     carbon: Carbon = key(Carbon(), "", "")
     priority: Priority | None = key(None, "", "")
     wind: Wind = key(Wind(capacity=0.0), "", "")
@@ -210,6 +219,18 @@ class Case(Table):
     horizon: Horizon = key(Horizon(), "", "")
     solver: Solver = key(Solver(), "", "")
     vpp: tuple[VPP, ...] = key((), "", "", max_length=limits.MAX_VPPS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_shared_farm_if_only_its_errors(cls, case: Any) -> Any:
+        """A `[wind]` table may only say how the VPPs' own farms err."""
+        wind, vpps = (case.get(name) if isinstance(case, dict) else None for name in ("wind", "vpp"))
+        if not (isinstance(wind, dict) and isinstance(vpps, list | tuple)):
+            return case
+        own_farms = any(isinstance(vpp, dict) and vpp.get("wind") for vpp in vpps)
+        if own_farms and wind.keys() <= {"errors", "spread", "persistence", "sampling"}:
+            return case | {"wind": wind | {"capacity": 0.0}}
+        return case
 
     @field_validator("step_minutes")
     @classmethod
@@ -226,11 +247,6 @@ class Case(Table):
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
-        if self.uncertainty.history * self.steps_per_day > limits.MAX_DRAWN_VALUES:
-            raise ValueError(
-                f"uncertainty.history × steps a day is past the limit of {limits.MAX_DRAWN_VALUES:,}; "
-                "draw fewer days or take longer steps"
-            )
         assets = sum(len(vpp.assets) for vpp in self.vpp) + (len(self.network.bus) if self.network else 1)
         steps = self.steps_per_day + self.horizon.lookahead_hours / self.dt
         if assets * self.uncertainty.scenarios * steps > limits.MAX_DISPATCH_CELLS:
@@ -251,11 +267,12 @@ class Case(Table):
 
     def facts(self) -> dict[str, str]:
         """What a `repr` shows."""
+        wind = self.wind.capacity + sum(farm.capacity for vpp in self.vpp for farm in vpp.wind)
         return {
             "cluster": f"{counted(len(self.vpp), 'VPP')} with "
             + counted(sum(len(vpp.assets) for vpp in self.vpp), "asset"),
             **({"network": self.network.summary} if self.network else {}),
-            "wind": f"{self.wind.capacity:g} MW of wind" if self.wind.capacity else "no wind",
+            "wind": f"{wind:g} MW of wind" if wind else "no wind",
             "time": f"steps of {self.step_minutes} min",
             "method": self.uncertainty.method,
         }

@@ -20,6 +20,7 @@ from scenarios.files.tables.held import is_table
 from scenarios.files.tables.paths import locate, read_bytes
 from scenarios.files.tables.text import decode
 from scenarios.messages import Remarks, collected, refuse, shown, within
+from scenarios.sources import ASKED_SERIES, OPTIONAL_SERIES
 
 _WINDOWS_PATH = re.compile(r'\b((?:file|series|scenario_file|price|write_model)\s*=\s*")([^"\n]*\\[^"\n]*)"')
 _SLIPS = (
@@ -94,7 +95,7 @@ def _syntax_problem(message: str, text: str) -> str:
 def _named_files(raw: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """The files that a faulty case names, so that a missing one is reported with the other errors."""
     places = ["series", "carbon.price", "uncertainty.scenario_file"]
-    sources = [f"series.{name}" for name in ("load", "pv", "wind_forecast", "wind_actual")]
+    sources = [f"series.{name}" for name in ("load", *OPTIONAL_SERIES, *ASKED_SERIES)]
     for place in places + [
         f"{table}.file" for table in (*places, *sources, "grid.buy_price", "grid.sell_price")
     ]:

@@ -139,7 +139,7 @@ def _csv(rows: list[dict[str, Any]]) -> bytes:
 def _toml(case: Case, raw: dict[str, Any]) -> str:
     if "wind" in case.model_fields_set:  # without the table, wind in the series is an error
         raw.setdefault("wind", {"capacity": case.wind.capacity})
-    series = raw["series"]
+    series = raw.get("series", {})
     if list(series) == ["file"]:
         raw["series"] = series["file"]
     return tomlkit.dumps({key: _brief(value) for key, value in raw.items()})

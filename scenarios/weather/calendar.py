@@ -11,6 +11,11 @@ def in_series(study: Study, day: date) -> bool:
     return study.series.start <= day <= study.series.end
 
 
+def reads_series(study: Study, day: date) -> bool:
+    """Whether this day's forecasts and actuals are the series' own."""
+    return study.case.horizon.source != "sampled" and in_series(study, day)
+
+
 def choose_days(study: Study, start: date | str | None, days: int | None) -> list[date]:
     """The days from `start` (the series' first) for `days` days (to the series' last), all of them usable."""
     series, source = study.series, study.case.horizon.source

@@ -7,14 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.case.uncertain import FAR, Kind
 from scenarios.weather.powers import Powers
 
 
 class Doubt(NamedTuple):
     """What is assumed of an uncertain series."""
 
-    capacity: float
+    capacity: float  # of a farm; of load or PV, the peak of its forecasts
     fading: float  # the share of a forecast error that is expected to last another step
+    kind: Kind = "wind"
+
+    def limits(self, forecast: np.ndarray) -> tuple[np.ndarray | float, np.ndarray | float]:
+        """The least and the most that may be expected. No sun is, where none is forecast."""
+        most = FAR * self.capacity
+        if self.kind == "load":
+            return np.where(forecast < 0, -most, 0.0), most
+        return 0.0, np.where(forecast > 0, most, 0.0) if self.kind == "pv" else self.capacity
 
 
 @dataclass(frozen=True)
@@ -37,11 +46,12 @@ class Conditions:
     def updated_forecast(self, real: Powers, step: int) -> Powers:
         """What is real up to this step, then till midnight the forecast plus the latest error, fading."""
         updated = {}
-        for name, (capacity, fading) in self.uncertain.items():
+        for name, doubt in self.uncertain.items():
             forecast, came = self.series[name], real[name]
             ahead = forecast[step + 1 : len(came)]
-            error = (came[step] - forecast[step]) * fading ** np.arange(1, len(ahead) + 1)
-            expected = np.clip(ahead + error, 0, np.maximum(ahead, capacity))
+            error = (came[step] - forecast[step]) * doubt.fading ** np.arange(1, len(ahead) + 1)
+            least, most = doubt.limits(ahead)
+            expected = np.clip(ahead + error, least, np.maximum(ahead, most))
             updated[name] = np.concatenate([came[: step + 1], expected])
         return self.extend(Powers(updated))
 

@@ -2,69 +2,58 @@
 
 import math
 from datetime import date, timedelta
-from typing import Protocol
 
 import numpy as np
 
 from scenarios.case import Method
+from scenarios.case.uncertain import uncertain_series
 from scenarios.study import Study
 from scenarios.weather.ambiguity import Outlook, radii
+from scenarios.weather.calendar import reads_series
 from scenarios.weather.conditions import Conditions, Doubt
 from scenarios.weather.errors import Shift
+from scenarios.weather.joint import JointModel
 from scenarios.weather.powers import Powers
+from scenarios.weather.provenance import Provenance, provenance_of
 from scenarios.weather.randomness import Streams
 from scenarios.weather.typical import typical_days
-from scenarios.weather.wind import Provenance, WindModel
-
-
-class SeriesModel(Protocol):
-    """What makes a series uncertain. Where it gives several days, equal rows of all series are one day."""
-
-    doubt: Doubt
-    reads: tuple[str, ...]  # of the case's series; they hold the future, so nothing else may see them
-
-    def forecast(self, day: date) -> np.ndarray: ...
-
-    def possible_days(self, day: date, random: np.random.Generator) -> np.ndarray: ...
-
-    def outcome(self, day: date) -> np.ndarray: ...
-
-    def fresh_days(self, day: date, count: int, shift: Shift) -> np.ndarray: ...
 
 
 class Weather:
-    """Any day can be asked for in any order. A series is uncertain by having an entry in `models`."""
+    """Any day can be asked for in any order."""
 
     def __init__(self, study: Study, replication: int = 0) -> None:
         self.study, self.case, self.series = study, study.case, study.series
         self.streams = Streams(self.case.seed, replication)
         self.steps = self.case.steps_per_day
-        self._wind = WindModel(study, self.streams)
-        self.errors = self._wind.errors
-        self.models: dict[str, SeriesModel] = {"wind": self._wind}
+        self._joint = JointModel(study, self.streams)
+        self.models = self._joint.models
+        self.weights = {model.name: model.weight for model in self.models}
+        calm = Doubt(0.0, self.case.wind.persistence**self.case.dt)
+        self._doubts = {"wind": calm} | {model.name: model.doubt for model in self.models}
+        # They hold the future, so only the models may see them.
+        self._withheld = {
+            name for each in uncertain_series(self.case) for name in (each.forecast, each.actual)
+        }
 
     def conditions(self, day: date) -> Conditions:
         horizon = self._horizon(day)
         days = [day + timedelta(days=number) for number in range(math.ceil(horizon / self.steps))]
         rows = [(each - self.series.start).days % self.series.days for each in days]  # the series repeat
-        withheld = {name for model in self.models.values() for name in model.reads}
-        known = {
-            name: v[rows].ravel()[:horizon] for name, v in self.series.values.items() if name not in withheld
-        }
-        for name, model in self.models.items():
-            known[name] = np.concatenate([model.forecast(each) for each in days])[:horizon]
-        uncertain = {name: model.doubt for name, model in self.models.items()}
-        return Conditions(day, known, uncertain, self.study.carbon_price(day))
+        known = {name: v[rows] for name, v in self.series.values.items() if name not in self._withheld}
+        known |= Powers.stack([self.forecast(each) for each in days])
+        series = {name: values.ravel()[:horizon] for name, values in known.items()}
+        return Conditions(day, series, self._doubts, self.study.carbon_price(day))
 
     def forecast(self, day: date) -> Powers:
-        return Powers({name: model.forecast(day) for name, model in self.models.items()})
+        return self._joint.forecast(day)
 
     def outcome(self, day: date) -> Powers:
-        return Powers({name: model.outcome(day) for name, model in self.models.items()})
+        return self._joint.outcome(day)
 
     def fresh_days(self, day: date, count: int, shift: Shift) -> Powers:
         """Days that no plan has seen."""
-        return Powers({name: model.fresh_days(day, count, shift) for name, model in self.models.items()})
+        return self._joint.fresh_days(day, count, shift)
 
     def outlook(self, conditions: Conditions, method: Method | None = None) -> Outlook:
         """What a method plans for."""
@@ -77,25 +66,22 @@ class Weather:
         return Outlook(conditions.extend(scenarios), shares, *radii(settings, len(shares), days_counted))
 
     def provenance(self, day: date) -> Provenance:
-        return self._wind.provenance(day)
+        return provenance_of(self._joint, day)
 
     def _typical_days(self, day: date) -> tuple[Powers, np.ndarray, int]:
         """The typical days, their shares, and how many days those were counted on."""
         settings, table = self.case.uncertainty, self.study.scenario_table
-        if table is not None:  # it holds the wind alone
-            wind, shares = self._wind.given_days(day, table)
-            return (
-                Powers({**Powers.stack([self.forecast(day)] * len(shares)), "wind": wind}),
-                shares,
-                settings.history,
-            )
+        if table is not None:
+            return *self._joint.given_days(day, table), settings.history
         random = self.streams.on(day, "planning")
-        possible = Powers({name: model.possible_days(day, random) for name, model in self.models.items()})
-        return *typical_days(possible, settings.scenarios, settings.tail, random), possible.count
+        possible = self._joint.possible_days(day, random)
+        return *typical_days(
+            possible, settings.scenarios, settings.tail, random, self.weights
+        ), possible.count
 
     def _horizon(self, day: date) -> int:
         """Steps in the plan. The look-ahead stops where the series' forecast does."""
         steps = self.steps + math.ceil(self.case.horizon.lookahead_hours / self.case.dt - 1e-9)
-        if self._wind.has("wind_forecast" if self.case.wind.capacity else "load", day):
+        if reads_series(self.study, day) and all(model.forecasts is not None for model in self.models):
             return min(steps, ((self.series.end - day).days + 1) * self.steps)
         return steps

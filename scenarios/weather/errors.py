@@ -1,20 +1,11 @@
 """Models of the forecast error."""
 
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
-from scenarios.case import Uncertainty, Wind
 from scenarios.errors import InputError
-from scenarios.series import Series
-from scenarios.study import Study
 from scenarios.weather.randomness import persist
-
-
-def error_model(study: Study) -> str:
-    """`wind.errors`, or its default for this series."""
-    return study.case.wind.errors or ("history" if "wind_actual" in study.series.values else "correlated")
 
 
 @dataclass(frozen=True)
@@ -30,10 +21,6 @@ class NormalErrors:
         return cls(np.sqrt(0.5 * forecast), 0.0)
 
     @classmethod
-    def correlated(cls, wind: Wind) -> "NormalErrors":
-        return cls(wind.spread * wind.capacity, wind.persistence)
-
-    @classmethod
     def fitted(cls, errors: np.ndarray) -> "NormalErrors":
         """With the mean, spread and persistence of these days of errors."""
         steps = errors.shape[1]
@@ -44,16 +31,24 @@ class NormalErrors:
         correlation = float(np.clip((earlier * later).sum() / spread, 0, 0.999)) if spread else 0.0
         return cls(float(errors.std()), correlation ** (steps / (24 * lag)), float(errors.mean()))
 
-    def draw(self, random: np.random.Generator, days: int, steps: int) -> np.ndarray:
-        noise = persist(random.standard_normal((days, steps)), self.persistence ** (24 / steps))
-        return self.bias + self.deviation * noise
+    @classmethod
+    def fitted_in_proportion(cls, errors: np.ndarray, sizes: np.ndarray, size: np.ndarray) -> "NormalErrors":
+        """For today's `size`, where the mean and spread of errors grow with their `sizes`."""
+        total = float((sizes**2).sum()) or np.inf
+        bias = float((errors * sizes).sum()) / total
+        rest = errors - bias * sizes
+        return cls(np.sqrt((rest**2).sum() / total) * size, cls.fitted(rest).persistence, bias * size)
+
+    def of_shocks(self, shocks: np.ndarray) -> np.ndarray:
+        """Days of errors, from standard normals that are independent from step to step."""
+        return self.bias + self.deviation * persist(shocks, self.persistence ** (24 / shocks.shape[-1]))
 
 
 @dataclass(frozen=True)
 class Shift:
-    """How test wind departs from what the plan assumed."""
+    """How test days depart from what the plan assumed."""
 
-    bias: float = 0.0  # added, as a share of capacity
+    bias: float = 0.0  # added to each wind farm, as a share of its capacity
     spread: float = 1.0  # multiplies the standard deviation
     persistence: float | None = None  # replaces the correlation of errors an hour apart
 
@@ -68,20 +63,3 @@ class Shift:
     def apply(self, errors: NormalErrors, capacity: float) -> NormalErrors:
         persistence = errors.persistence if self.persistence is None else self.persistence
         return NormalErrors(errors.deviation * self.spread, persistence, errors.bias + self.bias * capacity)
-
-
-def earlier_errors(
-    series: Series, day: date, forecast: np.ndarray, settings: Uncertainty
-) -> np.ndarray | None:
-    """The real errors of the days before `day` whose forecasts were most like this one; None if too few."""
-    known = min(max((day - series.start).days, 0), series.days)
-    if known < settings.min_history:
-        return None
-    window = slice(max(0, known - settings.history), known)
-    forecasts = series.values["wind_forecast"][window]
-    errors = series.values["wind_actual"][window] - forecasts
-    if not settings.neighbours:
-        return errors
-    # Errors depend on the forecast: no wind is lost on a calm day, and none gained at full output.
-    nearest = np.argsort(((forecasts - forecast) ** 2).sum(axis=1), kind="stable")[: settings.neighbours]
-    return errors[np.sort(nearest)]

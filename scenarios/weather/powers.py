@@ -46,6 +46,10 @@ class Powers(Mapping[str, np.ndarray]):
     def apply(self, change: Callable[[np.ndarray], np.ndarray]) -> "Powers":
         return Powers({name: change(values) for name, values in self.items()})
 
+    def weighed(self, weights: Mapping[str, float]) -> "Powers":
+        """As the cluster meets them: PV plants scale their series. A name without a weight has 1."""
+        return Powers({name: weights.get(name, 1.0) * values for name, values in self.items()})
+
     def pick(self, days: Any) -> "Powers":
         """Index the days, as NumPy does."""
         return self.apply(lambda values: values[days])

@@ -39,3 +39,28 @@ def persist(shocks: np.ndarray, correlation: float) -> np.ndarray:
     for step in range(1, len(by_step)):
         by_step[step] += correlation * by_step[step - 1]
     return noise
+
+
+def correlated_alike(
+    first: np.ndarray, common: np.ndarray, own: list[np.ndarray], correlation: float
+) -> list[np.ndarray]:
+    """From independent standard normals, others that have this correlation with `first` and each other.
+
+    `first` stays as it is, so a farm's wind does not change when a second farm joins it.
+    """
+    shared, apart = math.sqrt(correlation), math.sqrt(1 - correlation)
+    factor = shared * first + apart * common
+    return [shared * factor + apart * each for each in own]
+
+
+def correlated_as(samples: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """Mix independent standard normals along their first axis, to correlate as the rows of `samples` do."""
+    if len(samples) == 1:
+        return normals
+    centred = samples - samples.mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(centred, axis=1, keepdims=True)
+    directions = centred / np.where(lengths > 0, lengths, 1.0)
+    # Cholesky's root fails where two series have the same errors.
+    values, vectors = np.linalg.eigh(directions @ directions.T)
+    root = (vectors * np.sqrt(np.where(values > 1e-12, values, 0.0))) @ vectors.T
+    return np.tensordot(root, normals, axes=1)

@@ -1,13 +1,23 @@
 """How the public functions take a case."""
 
+import re
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
+from scenarios.files.series.requests import requests_of
+from scenarios.messages import counted
+from scenarios.series import Series
 from scenarios.study import CaseLike, Study, load_study
-from scenarios.weather.errors import error_model
+from scenarios.weather.models import SeriesModel, models_of
+
+_UNITS = {"price": "$/MWh", "share": "share"}
 
 
 def as_study(case: CaseLike, overrides: Overrides | None = None, seed: int | None = None) -> Study:
@@ -23,32 +33,55 @@ def check(case: CaseLike, *, overrides: Overrides | None = None) -> dict[str, An
     """Read everything, solve nothing, and say what was understood."""
     study = as_study(case, overrides)
     series, table = study.series, study.scenario_table
+    units = {each.name: _UNITS.get(each.kind, "MW") for each in requests_of(study.case)}
+    models = models_of(study)
     return {
         "name": study.case.name,
         "start": str(series.start),
         "end": str(series.end),
         "days": series.days,
         "step_minutes": series.step_minutes,
-        "series": {
-            name: {"mean": float(values.mean()), "min": float(values.min()), "max": float(values.max())}
-            for name, values in series.values.items()
-        },
+        "series": {name: _figures(values) for name, values in series.values.items()},
+        "series_by_kind": _by_kind(series, units),
         "vpps": {vpp.name: [asset.name for asset in vpp.assets] for vpp in study.case.vpp},
         "method": study.case.uncertainty.method,
-        "wind": _describe_wind(study),
+        "wind": _describe_wind(study, [model for model in models if model.kind == "wind"]),
+        "uncertain": {model.name: model.errors for model in models},
         "scenarios": study.case.uncertainty.scenarios if table is None else len(table),
         "notes": list(series.notes),
         "warnings": list(study.warnings),
     }
 
 
-def _describe_wind(study: Study) -> str:
-    if not study.case.wind.capacity:
-        return "none"
-    given = study.series.values if study.case.horizon.source != "sampled" else {}
-    typical = f"{error_model(study)} errors" if study.scenario_table is None else "the scenario file"
-    return (
-        f"forecast {'from the series' if 'wind_forecast' in given else 'sampled (Weibull)'}, "
-        f"real wind {'measured' if 'wind_actual' in given else 'drawn around it'}, "
-        f"typical days from {typical}"
-    )
+def _figures(values: np.ndarray) -> dict[str, float]:
+    return {"mean": float(values.mean()), "min": float(values.min()), "max": float(values.max())}
+
+
+def _by_kind(series: Series, units: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+    """`load:*` stands for all loads of VPPs and buses. Powers are summed, and shares averaged."""
+    kinds: dict[str, list[str]] = {}
+    for name in series.values:
+        kinds.setdefault(re.sub("(?s):.*", ":*", name), []).append(name)
+    found = {}
+    for kind, names in kinds.items():
+        unit, total = units.get(names[0], "MW"), np.asarray(sum(series.values[name] for name in names))
+        found[kind] = {
+            "names": names,
+            "unit": unit,
+            **_figures(total if unit == "MW" else total / len(names)),
+        }
+    return found
+
+
+def _describe_wind(study: Study, farms: list[SeriesModel]) -> str:
+    listed, alike = study.case.horizon.source != "sampled", Counter[str]()
+    for farm in farms:
+        typical = f"{farm.errors} errors"
+        if study.scenario_table is not None:
+            typical = "the scenario file" if farm.name == "wind" else "the forecast alone"
+        forecast = "from the series" if listed and farm.forecasts is not None else "sampled (Weibull)"
+        real = "measured" if listed and farm.actuals is not None else "drawn around it"
+        alike[f"forecast {forecast}, real wind {real}, typical days from {typical}"] += 1
+    if len(farms) <= 1:
+        return next(iter(alike), "none")
+    return "; ".join(f"{counted(count, 'farm')} with {words}" for words, count in alike.items())

@@ -1,13 +1,16 @@
 """`init` and `check`."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import simulation
 from simulation.cli.options import AsJson, CaseName, Settings
 from simulation.cli.terminal import guarded, print_json, print_remarks, print_table, shell_word
+
+_MOST_LINES, _MOST_NAMES = 25, 8
 
 
 def init(
@@ -38,14 +41,29 @@ def check(case: CaseName, settings: Settings = None, as_json: AsJson = False) ->
         f"{found['name']}: {found['days']:,} day{'s' * (found['days'] != 1)} "
         f"of {found['step_minutes']}-minute steps, {found['start']} to {found['end']}\n"
     )
-    print_table(
-        ["series", "unit", "mean", "min", "max"],
-        (
-            [name, "$/MWh" if name.endswith("_price") else "MW", *row.values()]
-            for name, row in found["series"].items()
-        ),
-    )
-    typer.echo(f"\nWind: {found['wind']}\nMethod: {found['method']}")
-    for name, assets in found["vpps"].items():
-        typer.echo(f"VPP {name}: {', '.join(assets) or 'no assets'}")
+    print_table(["series", "unit", "mean", "min", "max"], _series_rows(found))
+    typer.echo(f"\nWind: {found['wind']}")
+    if others := [name for name in found["uncertain"] if name.partition(":")[0] != "wind"]:
+        typer.echo(f"Also uncertain, with an actual: {_some(others)}")
+    typer.echo(f"Method: {found['method']}")
+    for name, assets in list(found["vpps"].items())[:_MOST_LINES]:
+        typer.echo(f"VPP {name}: {_some(assets) or 'no assets'}")
+    if len(found["vpps"]) > _MOST_LINES:
+        typer.echo(f"and {len(found['vpps']) - _MOST_LINES:,} more; --json lists them all")
     print_remarks(found["notes"], found["warnings"])
+
+
+def _series_rows(found: dict[str, Any]) -> Iterator[list[Any]]:
+    """A large case gets a row for each kind."""
+    for kind, row in found["series_by_kind"].items():
+        names, unit = row["names"], row["unit"]
+        if len(found["series"]) > _MOST_LINES and len(names) > 1:
+            label = f"{kind} ({'sum' if unit == 'MW' else 'mean'} of {len(names):,})"
+            yield [label, unit, row["mean"], row["min"], row["max"]]
+        else:
+            yield from ([name, unit, *found["series"][name].values()] for name in names)
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(names[:_MOST_NAMES]) + more

@@ -13,7 +13,7 @@ from scenarios.weather.days import Weather
 from simulation.evaluations.methods import BASELINE, IDEAL
 from simulation.statistics.estimates import Sample
 from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why, interval_notes
-from simulation.wording import UNMET, proof_notes, wind_notes
+from simulation.wording import UNMET, proof_notes, uncertain_words, wind_notes
 
 _INTERVALS = ("mean_cost", "difference", "gap_closed")
 
@@ -34,10 +34,11 @@ def _source_notes(study: Study, dates: list[date], methods: list[Method], backte
     sources = pd.DataFrame([{"date": day, **asdict(weather.provenance(day))} for day in dates])
     if backtest:
         return wind_notes(study.case, sources)
-    fitted = ", with normal errors fitted to earlier days'" if weather.errors == "history" else ""
+    any_history = any(model.errors == "history" for model in weather.models)
+    fitted, what = ", with normal errors fitted to earlier days'" * any_history, uncertain_words(study.case)
     return [
         *wind_notes(study.case, sources.assign(wind_source="")),
-        f"The test wind is drawn around the forecast{fitted}.",
+        f"The test {what} {'are' if ' and ' in what else 'is'} drawn around the forecast{fitted}.",
     ]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios.case.overrides import Overrides
+from scenarios.case.uncertain import uncertain_series
 from scenarios.errors import InputError
 from scenarios.limits import MAX_DRAWN_VALUES, MAX_SAMPLES
 from scenarios.study import Study
@@ -57,6 +58,7 @@ def evaluate(
     else:
         dates = choose_days(study, start, 1 if days is None else days)[::every]
         samples = _check_samples(study, DEFAULT_SAMPLES if samples is None else samples, len(dates))
+        _check_bias(study, shift)
     chosen = choose_methods(methods, samples and samples * len(dates))
 
     tasks = {
@@ -101,22 +103,30 @@ def _backtest_days(
         raise InputError(
             "--backtest uses measured wind; leave out --samples, --bias, --spread, --persistence"
         )
-    if "wind_actual" not in study.series.values or study.case.horizon.source == "sampled":
+    measured = any(each.actual in study.series.values for each in uncertain_series(study.case))
+    if not measured or study.case.horizon.source == "sampled":
         raise InputError(
-            f"{study.path}: a backtest needs a wind_actual series, and a horizon.source that uses it. "
-            "Add one, or use --samples."
+            f"{study.path}: a backtest needs a wind_actual series, or any farm's, PV plant's or load's "
+            "actual, and a horizon.source that uses it. Add one, or use --samples."
         )
     dates = choose_days(study, start, days)
     if dates[-1] > study.series.end:
         most = (study.series.end - dates[0]).days + 1
         raise InputError(
-            f"{study.path}: the measured wind ends on {study.series.end}. Use --days {most} or fewer."
+            f"{study.path}: the measurements end on {study.series.end}. Use --days {most} or fewer."
         )
     return dates
 
 
+def _check_bias(study: Study, shift: Shift) -> None:
+    kinds = {each.kind for each in uncertain_series(study.case)}
+    if shift.bias and kinds and "wind" not in kinds:
+        raise InputError(f"{study.path}: --bias shifts wind farms only, and this case has none; leave it out")
+
+
 def _check_samples(study: Study, samples: int, days: int) -> int:
-    most = min(MAX_SAMPLES // days, MAX_DRAWN_VALUES // study.case.steps_per_day)
+    per_sample = study.case.steps_per_day * max(len(uncertain_series(study.case)), 1)
+    most = min(MAX_SAMPLES // days, MAX_DRAWN_VALUES // per_sample)
     if not 1 <= samples <= most:
         raise InputError(
             f"samples is {samples}; it must be from 1 to {most:,} ({MAX_SAMPLES:,} over all days)"

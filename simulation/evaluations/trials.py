@@ -38,10 +38,10 @@ def pool_size(samples: int) -> int:
 
 
 def sampled_winds(weather: Weather, day: date, samples: int, shift: Shift) -> Winds:
-    """The extremes are the calmest day, the deepest lull and the windiest day."""
+    """The extremes are the scarcest day, the deepest lull and the richest day, all by net load."""
     pool = weather.fresh_days(day, pool_size(samples), shift)
-    energy = pool.supply.sum(axis=1)
-    extremes = [energy.argmin(), _deepest_lull(pool, weather.forecast(day)), energy.argmax()]
+    energy = pool.weighed(weather.weights).supply.sum(axis=1)
+    extremes = [energy.argmin(), _deepest_lull(pool, weather, day), energy.argmax()]
     certain = all((values == values[0]).all() for values in pool.values())
     return Winds(pool.pick(np.s_[:samples]), pool.pick(extremes if samples > 1 else []), certain)
 
@@ -49,13 +49,14 @@ def sampled_winds(weather: Weather, day: date, samples: int, shift: Shift) -> Wi
 def measured_winds(weather: Weather, day: date, *, with_extreme: bool) -> Winds:
     """A backtest has many days, so one lull for each will do."""
     pool = weather.fresh_days(day, POOL_PER_SAMPLE, Shift())
-    extremes = [_deepest_lull(pool, weather.forecast(day))] if with_extreme else []
+    extremes = [_deepest_lull(pool, weather, day)] if with_extreme else []
     return Winds(Powers.stack([weather.outcome(day)]), pool.pick(extremes))
 
 
-def _deepest_lull(pool: Powers, forecast: Powers) -> np.intp:
+def _deepest_lull(pool: Powers, weather: Weather, day: date) -> np.intp:
     """The fourth power lets depth count for more than length."""
-    return (np.maximum(forecast.supply - pool.supply, 0) ** 4).sum(axis=1).argmax()
+    expected, came = (each.weighed(weather.weights).supply for each in (weather.forecast(day), pool))
+    return (np.maximum(expected - came, 0) ** 4).sum(axis=1).argmax()
 
 
 class Trial:

@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any
 
 from scenarios.case.files import without_files
+from scenarios.case.uncertain import uncertain_series
 from scenarios.errors import InputError
 from scenarios.series import Series
 from scenarios.study import Study
@@ -87,9 +88,9 @@ def is_certain(study: Study, last_day: date) -> bool:
     case, series = study.case, study.series
     if any(vpp.strategy == "learning" for vpp in case.vpp):
         return False
-    if not case.wind.capacity:
+    if not (uncertain := uncertain_series(case)):
         return True
-    given = {"wind_forecast", "wind_actual"} <= set(series.values) and case.horizon.source != "sampled"
+    given = all(each.actual in series.values for each in uncertain) and case.horizon.source != "sampled"
     draws_scenarios = (
         case.uncertainty.method not in ("deterministic", "perfect") and study.scenario_table is None
     )

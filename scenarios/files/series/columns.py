@@ -1,46 +1,35 @@
 """From what the case asks for to the columns that answer it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from scenarios.assets import Asset
-from scenarios.case import Case
-from scenarios.case.overrides import quote_part
 from scenarios.errors import InputError
 from scenarios.files.series.dated_column import read_profile
 from scenarios.files.series.profile import DEFAULT_MAX_GAP_HOURS, Profile
+from scenarios.files.series.requests import Request
 from scenarios.files.series.stated_units import ENERGY_PRICE, choose_unit, price_warnings, statements
 from scenarios.files.tables.held import Content, content_of
+from scenarios.files.tables.units import without_unit
 from scenarios.files.tables.words import folded
 from scenarios.files.time.dated_file import DatedFile, Opening, open_dated
 from scenarios.files.time.format_keys import SeriesFormat
 from scenarios.files.time.time_columns import says
 from scenarios.messages import Remarks, as_toml, listing, nearest, shown, within
-from scenarios.sources import OPTIONAL_SERIES, Source
+from scenarios.sources import ASKED_SERIES, SeriesTable, Source
 
+_NOTES_SHOWN = 12
 # What the header of a series' column may hold, and what it does not.
 _OTHER_THINGS = "speed|dir|gust|m/s|radia|w/m|ghi|dni|temp|capacit|price|风速|风向|辐"
 _SYNONYMS = {
+    "load": ("load|demand|consum|last|verbrauch|负荷", f"{_OTHER_THINGS}|actual"),
     "pv": ("pv|solar|photovolt|光伏", _OTHER_THINGS),
     "wind_forecast": ("wind|风", f"{_OTHER_THINGS}|actual|real|measured|observed|实际"),
     "wind_actual": ("wind|风", f"{_OTHER_THINGS}|forecast|predict|ahead|prognos|预测"),
 }
-
-
-@dataclass(frozen=True)
-class Request:
-    """A series that the case wants. An optional one is read only if its column is there."""
-
-    name: str
-    place: str
-    value: float | tuple[float, ...] | Source
-    kind: Literal["load", "power", "wind", "price", "share"]
-    optional: bool = False
-    header: str | None = None  # that its column is found by, if not its name
 
 
 @dataclass(frozen=True)
@@ -61,41 +50,15 @@ class _OpenFile:
     remarks: Remarks = field(default_factory=Remarks)
     used: set[int] = field(default_factory=set)
     readers: dict[str, None] = field(default_factory=dict)  # the places of the series that it gave
+    profiles: dict[int, tuple[Profile, str]] = field(default_factory=dict)  # by column, as written
+    uses: list[str] = field(default_factory=list)  # what each column was read as
 
 
-def requests_of(case: Case) -> list[Request]:
-    table = case.series
-    wanted = [Request("load", "series.load", Source() if table.load is None else table.load, "load")]
-    for name in OPTIONAL_SERIES:
-        value = getattr(table, name)
-        if value is not False and (value is not None or table.file):
-            source = Source() if value is None else value
-            wanted.append(
-                Request(name, f"series.{name}", source, "power" if name == "pv" else "wind", value is None)
-            )
-    wanted += [
-        request for vpp in case.vpp for asset in vpp.assets for request in _own_series(vpp.name, asset)
-    ]
-    for bus in case.network.bus if case.network else ():
-        if bus.load_name and bus.load is not None:
-            place = f"network.bus.{quote_part(bus.name)}.load"
-            wanted.append(Request(bus.load_name, place, bus.load, "load", header="load"))
-    if case.reserve:
-        wanted.append(Request("reserve", "reserve.requirement", case.reserve.requirement, "power"))
-    if case.grid:
-        wanted += [
-            Request(name, f"grid.{name}", getattr(case.grid, name), "price")
-            for name in ("buy_price", "sell_price")
-        ]
-    return wanted
-
-
-def _own_series(vpp: str, asset: Asset) -> Iterator[Request]:
-    for key, declared in asset.varying_keys().items():
-        if (value := getattr(asset, key)) is not None:
-            place = f"vpp.{quote_part(vpp)}.{asset.kind}.{quote_part(asset.name)}.{key}"
-            name, header = asset.series_names(vpp)[key], declared["shared"] or key
-            yield Request(name, place, value, declared["quantity"], header=header)
+def at_most(notes: list[str], what: str) -> list[str]:
+    """A test system has hundreds of series, and a note on each would hide all else."""
+    if len(notes) <= _NOTES_SHOWN:
+        return notes
+    return [*notes[: _NOTES_SHOWN // 2], f"and {len(notes) - _NOTES_SHOWN // 2:,} more {what}"]
 
 
 def _format_keys(table: SeriesFormat) -> dict[str, Any]:
@@ -114,11 +77,11 @@ def _for_all_readers(warning: str, opened: _OpenFile) -> str:
 class SourceReader:
     """Reads a case's sources, opening each file once."""
 
-    def __init__(self, case: Case) -> None:
-        self._table = case.series
-        sources = [each.value for each in requests_of(case) if isinstance(each.value, Source)]
+    def __init__(self, table: SeriesTable, requests: Sequence[Request]) -> None:
+        self._table = table
+        sources = [each.value for each in requests if isinstance(each.value, Source)]
         self._one_file = len({source.file or self._table.file for source in sources}) == 1
-        self._outcomes: dict[tuple[str, Content, SeriesFormat, str], DatedFile | InputError] = {}
+        self._outcomes: dict[tuple[str, Content, SeriesFormat, object], DatedFile | InputError] = {}
         self._files: dict[DatedFile, _OpenFile] = {}
         self._absent: list[tuple[str, _OpenFile]] = []
 
@@ -168,10 +131,21 @@ class SourceReader:
                 )
         for opened in self._files.values():
             own, read = opened.file.remarks, opened.remarks
+            read.notes += at_most(opened.uses, "columns read")
             if opened.name == self._table.file and (unused := self._unused(opened)):
                 read.notes.append(f"columns not used: {listing(unused)}")
+                read.warnings += self._unasked(unused)
             warnings = [_for_all_readers(warning, opened) for warning in own.warnings + read.warnings]
             remarks.add_file(opened.name, Remarks(own.notes + read.notes, warnings))
+
+    def _unasked(self, unused: list[str]) -> list[str]:
+        return [
+            f"column {shown(header)} is NOT used, so {name.removesuffix('_actual')} is taken as certain; "
+            f"to settle on it, set series.{name} = {as_toml(header)}, or else to false"
+            for name in ASKED_SERIES
+            for header in unused
+            if getattr(self._table, name) is None and folded(without_unit(header)) == folded(name)
+        ]
 
     def _unused(self, opened: _OpenFile) -> list[str]:
         used = {at for other in self._files.values() if other.name == opened.name for at in other.used}
@@ -190,7 +164,8 @@ class SourceReader:
         form = SeriesFormat.model_construct(**(shared | own))
         with within(f"{request.place}.file" if source.file else "series.file"):
             content = content_of(name)
-        key = (name, content, form, own_place if own else "")
+        # Assets and buses may be hundreds, so those that spell out one format share the reading of a file.
+        key = (name, content, form, tuple(own) if request.header or not own else own_place)
         if key not in self._outcomes:
             # A key in [series] holds for every file, so hints name it only where there is just one.
             place = "series" if self._one_file and not own else own_place
@@ -232,7 +207,9 @@ class SourceReader:
 
     def _profile(self, request: Request, source: Source, opened: _OpenFile, column: int) -> Profile:
         sheet, remarks = opened.file.sheet, opened.remarks
-        profile, suffix = read_profile(opened.file, opened.name, column, remarks)
+        if column not in opened.profiles:
+            opened.profiles[column] = read_profile(opened.file, opened.name, column, remarks)
+        profile, suffix = opened.profiles[column]
         header = sheet.headers[column]
         stated = statements(sheet, column, suffix)
         if request.kind == "share":
@@ -251,7 +228,7 @@ class SourceReader:
             unit = choose_unit(stated, source, self._table.unit, request.place, remarks)
             values, unit_name = unit.to_megawatts(profile.values, profile.lengths), unit.name
         scaled = "" if source.scale == 1 else f" × {source.scale:g}"
-        remarks.notes.append(
+        opened.uses.append(
             f"{request.place.removeprefix('series.')} from {shown(header)} in {unit_name}{scaled}"
         )
         return replace(profile, values=values * source.scale)

@@ -7,9 +7,11 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.case import Case
+from scenarios.case.uncertain import uncertain_series
 from scenarios.errors import InputError
-from scenarios.files.series.columns import Reading, SourceReader, requests_of
+from scenarios.files.series.columns import Reading, SourceReader, at_most
 from scenarios.files.series.profile import covered_span, fill_gaps, require_shares, resample, zero_negatives
+from scenarios.files.series.requests import requests_of
 from scenarios.files.time.seconds import DAY, as_datetime
 from scenarios.files.time.zones import fixed_zone, standard_offset, zone_named
 from scenarios.messages import Remarks, collected, counted, duration, moment
@@ -32,7 +34,7 @@ def read_series(case: Case, remarks: Remarks, problems: list[str]) -> Series | N
             readings = _in_one_time(case, readings, remarks)
             begin, end = _common_days(readings, remarks)
             start, days = as_datetime(begin).date(), (end - begin) // DAY
-            filled = [_repair(case, reading, begin, end, remarks, problems) for reading in readings]
+            filled = [_repair(reading, begin, end, remarks, problems) for reading in readings]
             if len(problems) > known:
                 return None
             _require_room(case, days, len(daily) + len(readings))
@@ -49,26 +51,32 @@ def read_series(case: Case, remarks: Remarks, problems: list[str]) -> Series | N
 def _read_sources(
     case: Case, remarks: Remarks, problems: list[str]
 ) -> tuple[dict[str, tuple[float, ...]], list[Reading]]:
-    reader = SourceReader(case)
+    requests, known = requests_of(case), len(problems)
+    reader = SourceReader(case.series, requests)
     daily: dict[str, tuple[float, ...]] = {}
-    readings = []
-    for request in requests_of(case):
+    readings, notes = [], []
+    for request in requests:
         with collected(problems):
             if request.kind == "wind" and not case.wind.capacity:
                 if reader.is_present(request):
                     drop_wind(case, request.name, remarks)
             elif isinstance(request.value, tuple):
                 daily[request.name] = request.value
-                remarks.notes.append(
-                    f"{request.place}: every day alike, in {counted(len(request.value), 'part')}"
-                )
+                notes.append(f"{request.place}: every day alike, in {counted(len(request.value), 'part')}")
             elif not isinstance(request.value, Source):
                 daily[request.name] = (request.value,)
-                remarks.notes.append(f"{request.place}: constant at {request.value:g}")
+                notes.append(f"{request.place}: constant at {request.value:g}")
             elif reading := reader.read(request, request.value):
                 readings.append(reading)
+    remarks.notes += at_most(notes, "constants and daily profiles")
     reader.report(remarks)
-    if "pv" not in (*daily, *(reading.request.name for reading in readings)):
+    readings = _load_counted_once(readings, remarks)
+    given = {*daily, *(reading.request.name for reading in readings)}
+    if len(problems) == known:
+        problems += _lacking_forecasts(case, given)
+    if "load" not in given:
+        daily["load"] = (0.0,)
+    if "pv" not in given:
         unfed = [
             f"{vpp.name}.pv.{plant.name}" for vpp in case.vpp for plant in vpp.pv if plant.series is None
         ]
@@ -81,13 +89,45 @@ def _read_sources(
     return daily, readings
 
 
+def _load_counted_once(readings: list[Reading], remarks: Remarks) -> list[Reading]:
+    """A column that is a VPP's or a bus's load is the shared load too only if the case says so."""
+    shared = next((reading for reading in readings if reading.request.name == "load"), None)
+    if shared is None:
+        return readings
+    columns = {profile.label for profile in shared.profiles}
+    for own in (reading for reading in readings if reading.request.is_own_load):
+        label = next((profile.label for profile in own.profiles if profile.label in columns), None)
+        if label and shared.request.optional:
+            remarks.warnings.append(
+                f"{label} is read by {own.request.place}, and so NOT as series.load too; "
+                'set series.load = 0 to agree, or series.load = "load" to count it for both'
+            )
+            return [reading for reading in readings if reading is not shared]
+        if label and own.scale == shared.scale == 1:
+            remarks.warnings.append(
+                f"{label} counts TWICE, as series.load and as {own.request.place}; "
+                "if it is one load, set series.load = 0"
+            )
+    return readings
+
+
+def _lacking_forecasts(case: Case, given: set[str]) -> list[str]:
+    return [
+        f"{each.forecast_place}: {each.actual_place.removeprefix('series.')} needs a forecast to go with it; "
+        "give both or neither"
+        for each in uncertain_series(case)
+        if each.actual in given and each.forecast not in given
+    ]
+
+
 def drop_wind(case: Case, what: str, remarks: Remarks) -> None:
     """No wind must be asked for: a forgotten table would lose the wind in silence."""
     if "wind" not in case.model_fields_set:
         raise InputError(
             "wind.capacity: wind is given, so add a [wind] table with its capacity in MW, or 0 for no wind"
         )
-    remarks.warnings.append(f"wind.capacity is 0, so there is no wind and {what} is not used")
+    farm = "wind but the VPPs' own," if any(vpp.wind for vpp in case.vpp) else "wind"
+    remarks.warnings.append(f"wind.capacity is 0, so there is no {farm} and {what} is not used")
 
 
 def _in_one_time(case: Case, readings: list[Reading], remarks: Remarks) -> list[Reading]:
@@ -149,11 +189,9 @@ def _common_days(readings: list[Reading], remarks: Remarks) -> tuple[int, int]:
     return begin, end
 
 
-def _repair(
-    case: Case, reading: Reading, begin: int, end: int, remarks: Remarks, problems: list[str]
-) -> Reading:
+def _repair(reading: Reading, begin: int, end: int, remarks: Remarks, problems: list[str]) -> Reading:
     peak = max(float(np.nanmax(profile.values)) for profile in reading.profiles)
-    peak = max(peak, case.wind.capacity if reading.request.kind == "wind" else 0.0)
+    peak = max(peak, reading.request.capacity)
     repaired = []
     for profile in reading.profiles:
         with collected(problems):

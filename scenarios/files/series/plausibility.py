@@ -6,81 +6,140 @@ from collections.abc import Callable
 import numpy as np
 
 from scenarios.case import Case
+from scenarios.case.uncertain import FAR, Uncertain, uncertain_series
 from scenarios.errors import InputError
 from scenarios.files.series.carbon_prices import CarbonPrices
 from scenarios.files.series.profile import negative_cure
-from scenarios.limits import MAX_QUANTITY
-from scenarios.messages import collected, counted
+from scenarios.files.series.requests import requests_of
+from scenarios.limits import MAX_DRAWN_VALUES, MAX_QUANTITY
+from scenarios.messages import collected, counted, listing
 from scenarios.series import Series
+from scenarios.sources import Source
 
-FAR = 2.0  # times a capacity: more than a forecast's overshoot or a short peak explains
 TINY = 0.01
 _ROUNDING = 1 + 1e-9
 
 
 def check_wind(
-    case: Case, name: str, wind: np.ndarray, place: str, where: Callable[[tuple[int, ...]], str]
+    name: str,
+    wind: np.ndarray,
+    place: str,
+    where: Callable[[tuple[int, ...]], str],
+    capacity: float,
+    capacity_place: str = "wind.capacity",
 ) -> list[str]:
-    capacity, peak = case.wind.capacity, wind.max()
-    cure = f"check its unit and scale ({place}.unit, {place}.scale) and wind.capacity"
+    peak, limit = wind.max(), f"{capacity_place} ({capacity:g} MW)"
+    cure = f"check its unit and scale ({place}.unit, {place}.scale) and {capacity_place}"
     reach = f"{name} reaches {peak:g} MW {where(tuple(np.argwhere(wind == peak)[0]))}"
     if peak > FAR * capacity * _ROUNDING:
-        raise InputError(f"{reach}, {peak / capacity:.4g} times wind.capacity ({capacity:g} MW); {cure}")
+        raise InputError(f"{reach}, {peak / capacity:.4g} times {limit}; {cure}")
     if over := int((wind > capacity * _ROUNDING).sum()):
-        return [
-            f"{reach}, and is above wind.capacity ({capacity:g} MW) in {counted(over, 'step')}; "
-            "the values are kept"
-        ]
+        return [f"{reach}, and is above {limit} in {counted(over, 'step')}; the values are kept"]
     if peak < TINY * capacity:
-        return [f"{name} peaks at {peak:g} MW, under 1% of wind.capacity ({capacity:g} MW); {cure}"]
+        return [f"{name} peaks at {peak:g} MW, under 1% of {limit}; {cure}"]
     return []
 
 
 def check_series(case: Case, series: Series, problems: list[str]) -> list[str]:
     """The warnings. Errors are added to `problems`."""
-    values, warnings = series.values, []
-    for name in ("wind_forecast", "wind_actual"):
-        if name in values:
+    values, warnings, uncertain = series.values, [], uncertain_series(case)
+    for each in uncertain:
+        if each.kind != "wind":
             with collected(problems):
-                warnings += check_wind(case, name, values[name], f"series.{name}", series.when)
-    if "wind_actual" in values and "wind_forecast" not in values:
-        problems.append(
-            "series.wind_forecast: wind_actual needs a forecast to go with it; give both or neither"
-        )
-    if case.wind.capacity and case.wind.errors == "history" and "wind_actual" not in values:
-        problems.append('wind.errors: "history" needs a wind_actual series; give one, or choose "correlated"')
+                warnings += _check_actual(each, series)
+            continue
+        for name, place in ((each.forecast, each.forecast_place), (each.actual, each.actual_place)):
+            if name in values:
+                with collected(problems):
+                    called = place.removeprefix("series.")
+                    warnings += check_wind(
+                        called, values[name], place, series.when, each.capacity, each.capacity_place
+                    )
+    with collected(problems):
+        warnings += _check_scenario_settings(case, series, uncertain)
     problems += [
         f"{name}: its values are past the limit of {MAX_QUANTITY:g}; check its unit and scale"
         for name, days in values.items()
         if np.abs(days).max() > MAX_QUANTITY
     ]
-    with collected(problems):
-        warnings += _check_load(case, series)
-    return warnings
+    for name in filter(values.__contains__, ("load", "load_actual")):
+        with collected(problems):
+            warnings += _check_sign(case, series, name)
+    return warnings + _buses_that_feed_in(case, series) + _check_total_load(case, series)
 
 
-def _check_load(case: Case, series: Series) -> list[str]:
-    load, own = series.values["load"], _own_supply(case, series)
+def _check_actual(each: Uncertain, series: Series) -> list[str]:
+    """Load and PV have no capacity, so the forecast's peak stands for one."""
+    sizes, expected = np.abs(series.values[each.actual]), np.abs(series.values[each.forecast]).max()
+    peak, place = sizes.max(), each.actual_place
+    reach = f"{place} reaches {peak:g} MW {series.when(np.argwhere(sizes == peak)[0])}"
+    against = f"the peak of its forecast ({expected:g} MW)"
+    cure = f"check the unit and scale of both ({place}.scale, {each.forecast_place}.scale)"
+    if peak > FAR * expected * _ROUNDING:
+        raise InputError(f"{reach}, over twice {against}; {cure}")
+    if not each.weight:
+        return [f"{place} has no effect, since no PV plant follows it at a scale above 0"]
+    return [f"{reach} at most, under half {against}; {cure}"] if FAR * peak < expected else []
+
+
+def _check_scenario_settings(case: Case, series: Series, uncertain: list[Uncertain]) -> list[str]:
+    farms = [each for each in uncertain if each.kind == "wind"]
+    if farms and case.wind.errors == "history" and not any(farm.actual in series.values for farm in farms):
+        wanted = "a wind_actual series" if farms[0].name == "wind" else farms[0].actual_place
+        raise InputError(f'wind.errors: "history" needs {wanted}; give one, or choose "correlated"')
+    if case.uncertainty.history * case.steps_per_day * max(len(uncertain), 1) > MAX_DRAWN_VALUES:
+        raise InputError(
+            "uncertainty.history × steps a day × uncertain series is past the limit of "
+            f"{MAX_DRAWN_VALUES:,}; draw fewer days or take longer steps"
+        )
+    others = [each.name for each in uncertain if each.name != "wind"]
+    if others and case.uncertainty.scenario_file:
+        return [
+            "uncertainty.scenario_file holds only the farm of [wind], so plans do NOT guard against errors "
+            f"of {listing(others, most=5)}; for joint scenarios, set uncertainty.scenario_file=none"
+        ]
+    return []
+
+
+def _check_sign(case: Case, series: Series, name: str) -> list[str]:
+    load = series.values[name]
+    if (lowest := load.min()) >= 0:
+        return []
+    fall = f"{name} falls to {lowest:g} MW {series.when(np.argwhere(load == lowest)[0])}"
+    if -lowest > FAR * max(load.max(), 0):
+        scale = getattr(getattr(case.series, name), "scale", 1.0)
+        raise InputError(f"{fall}; {negative_cure(load, f'series.{name}', scale)}")
+    return [f"{fall}, and is negative in {counted(int((load < 0).sum()), 'step')}; the values are kept"]
+
+
+def _buses_that_feed_in(case: Case, series: Series) -> list[str]:
+    """A number in the case is meant. In a file, a negative one may stand for a gap."""
+    places = [
+        each.place
+        for each in requests_of(case)
+        if each.place.startswith("network.")
+        and isinstance(each.value, Source)
+        and series.values[each.name].min() < 0
+    ]
+    return [f"negative values are kept, and feed in, in {listing(places, most=5)}"] if places else []
+
+
+def _check_total_load(case: Case, series: Series) -> list[str]:
+    loads = [days for name, days in series.values.items() if name.partition(":")[0] == "load"]
+    peak, own = np.max(sum(loads)), _own_supply(case, series)
     imports, exports = (case.grid.import_limit, case.grid.export_limit) if case.grid else (0.0, 0.0)
     supply = own + imports
-    cure = "check its unit and scale (series.load.unit, series.load.scale)"
-    peak, lowest = load.max(), load.min()
+    load, cure = "load", "check its unit and scale (series.load.unit, series.load.scale)"
+    if len(loads) > 1:
+        load, cure = "the total load", "check the unit and scale of series.load and of VPPs' and buses' loads"
     warnings = []
-    if lowest < 0:
-        fall = f"load falls to {lowest:g} MW {series.when(np.argwhere(load == lowest)[0])}"
-        if -lowest > FAR * max(peak, 0):
-            scale = getattr(case.series.load, "scale", 1.0)
-            raise InputError(f"{fall}; {negative_cure(load, 'series.load', scale)}")
-        warnings.append(
-            f"{fall}, and is negative in {counted(int((load < 0).sum()), 'step')}; the values are kept"
-        )
     if peak > FAR * supply:
         warnings.append(
-            f"load reaches {peak:g} MW, far above all supply ({supply:g} MW), so much will be shed; {cure}"
+            f"{load} reaches {peak:g} MW, far above all supply ({supply:g} MW), so much will be shed; {cure}"
         )
     elif 0 < peak < TINY * (own - exports):
         warnings.append(
-            f"load peaks at {peak:g} MW, under 1% of all supply ({own:g} MW in the cluster); {cure}"
+            f"{load} peaks at {peak:g} MW, under 1% of all supply ({own:g} MW in the cluster); {cure}"
         )
     others = (supply if np.isfinite(supply) else own) - _pv_peak(case, series)
     if _pv_peak(case, series) > max(peak, others, 0) / TINY > 0:

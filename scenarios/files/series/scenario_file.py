@@ -62,7 +62,7 @@ def read_scenarios(case: Case, source: ScenarioSource, remarks: Remarks) -> np.n
         wind = _at_case_step(case, unit.to_megawatts(values[:, 1:], step) * source.scale, found)
         if case.wind.capacity:
             found.warnings += check_wind(
-                case, "the wind", wind, _PLACE, lambda at: f"in row {body.rows[at[0]]}"
+                "the wind", wind, _PLACE, lambda at: f"in row {body.rows[at[0]]}", case.wind.capacity
             )
     remarks.add_file(source.file, found)
     if not case.wind.capacity:

@@ -1,46 +1,24 @@
-"""Any series becomes uncertain by getting a model. Nothing else has to know of it."""
-
-from dataclasses import dataclass
+"""Equations know an uncertain series by its name alone."""
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from scenarios.weather.conditions import Doubt
 from scenarios.weather.powers import Powers
 from scenarios.weather.typical import typical_days
-from simulation import ClusterModel, load_study
+from simulation import ClusterModel
 from tests.support import owner, unit, write_case
-
-
-@dataclass
-class TwoDays:
-    """Of 20 possible days, half are the first and half the second. The second comes."""
-
-    first: float
-    second: float
-    doubt = Doubt(capacity=9.0, fading=0.5)
-    reads = ()
-
-    def forecast(self, day):
-        return np.full(2, self.first)
-
-    def possible_days(self, day, random):
-        return np.repeat([[self.first] * 2, [self.second] * 2], 10, axis=0)
-
-    def outcome(self, day):
-        return np.full(2, self.second)
 
 
 @pytest.mark.parametrize("mode", ["day", "rolling"])
 def test_uncertain_sun_and_load_reach_the_plan_the_settlement_and_the_books(tmp_path, mode):
     """One day needs 3 − 2 × 1 MW of the unit, and the other 5 − 2 × 0.5."""
     solar = owner(name="solar", pv=[{"name": "pv", "curtailment_cost": 0.0, "scale": 2.0}])
-    uncertainty = {"method": "stochastic", "scenarios": 2, "history": 20, "tail": 0.0}
-    tables = {"columns": {"pv": [0, 0]}, "uncertainty": uncertainty, "settlement": {"mode": mode}}
-    case = write_case(tmp_path, [solar, owner(unit(no_load_cost=1.0))], [0, 0], step_minutes=720, **tables)
-    model = ClusterModel(load_study(case))
-    model.weather.models |= {"pv": TwoDays(1.0, 0.5), "load": TwoDays(3.0, 5.0)}
+    uncertainty = {"method": "stochastic", "scenarios": 2, "min_history": 2, "tail": 0.0}
+    columns = {"pv": [1] * 6, "sun": [1, 1] + [0.5] * 4, "taken": [3, 3] + [5] * 4}
+    tables = {"columns": columns, "uncertainty": uncertainty, "settlement": {"mode": mode}}
+    case = write_case(tmp_path, [solar, owner(unit(no_load_cost=1.0))], [3] * 6, step_minutes=720, **tables)
+    model = ClusterModel(case, "2021-01-03", overrides=["series.pv_actual=sun", "series.load_actual=taken"])
     model.step()
     day = model.latest
     assert day.plan.objective == approx(24 + 24 * 10 * (1 + 4) / 2)

@@ -79,7 +79,7 @@ def test_typical_days_find_clusters_and_keep_each_steps_lulls():
 
 @pytest.mark.parametrize("steps", [24, 96])
 def test_correlated_errors_have_their_spread_and_hourly_persistence(steps):
-    errors = NormalErrors(0.3, 0.8).draw(np.random.default_rng(1), 4000, steps)
+    errors = NormalErrors(0.3, 0.8).of_shocks(np.random.default_rng(1).standard_normal((4000, steps)))
     assert errors.std(axis=0) == approx(0.3, rel=0.05)
     assert np.corrcoef(errors[:, 5], errors[:, 5 + steps // 24])[0, 1] == approx(0.8, abs=0.02)
     fitted = NormalErrors.fitted(errors + 0.1)
@@ -87,7 +87,8 @@ def test_correlated_errors_have_their_spread_and_hourly_persistence(steps):
 
 
 def test_the_papers_errors_are_independent_with_variance_half_the_forecast():
-    errors = NormalErrors.of_paper(np.array([0.0, 0.5, 2.0])).draw(np.random.default_rng(1), 20_000, 3)
+    shocks = np.random.default_rng(1).standard_normal((20_000, 3))
+    errors = NormalErrors.of_paper(np.array([0.0, 0.5, 2.0])).of_shocks(shocks)
     assert errors.var(axis=0) == approx([0, 0.25, 1], rel=0.03)
     assert abs(np.corrcoef(errors[:, 1], errors[:, 2])[0, 1]) < 0.02
 

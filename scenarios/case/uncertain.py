@@ -1,0 +1,89 @@
+"""Which of a case's series are uncertain: every wind farm, and each PV plant or load that has an actual."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from scenarios.assets import Asset
+from scenarios.assets.base import actual_name, series_name
+from scenarios.case.keys import Case
+from scenarios.case.network import Bus
+from scenarios.case.overrides import quote_part
+
+Kind = Literal["wind", "pv", "load"]
+FAR = 2.0  # times a capacity or a peak: more than a forecast's overshoot or a short peak explains
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    name: str  # in conditions and scenarios
+    kind: Kind
+    forecast_place: str  # the keys that give it
+    actual_place: str
+    capacity: float = 0.0  # of a farm
+    weight: float = 1.0  # the MW in the cluster that one of its own is
+
+    @property
+    def forecast(self) -> str:
+        """Its name among the case's series."""
+        return "wind_forecast" if self.name == "wind" else self.name
+
+    @property
+    def actual(self) -> str:
+        """Its name among the case's series. A farm may lack it."""
+        return actual_name(self.name)
+
+    @property
+    def capacity_place(self) -> str:
+        return "wind.capacity" if self.name == "wind" else f"{self.actual_place.rpartition('.')[0]}.capacity"
+
+
+def asset_place(vpp: str, asset: Asset) -> str:
+    return f"vpp.{quote_part(vpp)}.{asset.kind}.{quote_part(asset.name)}"
+
+
+def bus_place(bus: Bus) -> str:
+    return f"network.bus.{quote_part(bus.name)}"
+
+
+def uncertain_series(case: Case) -> list[Uncertain]:
+    return [*_shared(case), *_owned(case), *_at_buses(case)]
+
+
+def has_own_doubts(case: Case) -> bool:
+    """Whether anything is uncertain but the farm of `[wind]`."""
+    return any(each.name != "wind" for each in uncertain_series(case))
+
+
+def _shared(case: Case) -> Iterator[Uncertain]:
+    if case.wind.capacity:
+        yield Uncertain("wind", "wind", "series.wind_forecast", "series.wind_actual", case.wind.capacity)
+    if case.series.gives("pv_actual"):
+        scales = sum(plant.scale for vpp in case.vpp for plant in vpp.pv if plant.series is None)
+        yield Uncertain("pv", "pv", "series.pv", "series.pv_actual", weight=scales)
+    if case.series.gives("load_actual"):
+        yield Uncertain("load", "load", "series.load", "series.load_actual")
+
+
+def _owned(case: Case) -> Iterator[Uncertain]:
+    for vpp in case.vpp:
+        for asset in (*vpp.wind, *vpp.pv, *vpp.load):
+            if asset.kind == "wind" or asset.actual is not None:
+                place = asset_place(vpp.name, asset)
+                yield Uncertain(
+                    asset.own_name(vpp.name, "series"),
+                    asset.kind,
+                    f"{place}.series",
+                    f"{place}.actual",
+                    getattr(asset, "capacity", 0.0),
+                    getattr(asset, "scale", 1.0),
+                )
+
+
+def _at_buses(case: Case) -> Iterator[Uncertain]:
+    for bus in case.network.bus if case.network else ():
+        if bus.load_actual is not None:
+            place = bus_place(bus)
+            yield Uncertain(
+                series_name("load", "", bus.name), "load", f"{place}.load", f"{place}.load_actual"
+            )
