@@ -32,7 +32,6 @@ class Matrices:
     integer: np.ndarray
     cost: np.ndarray
     offset: float
-    sized: np.ndarray
     scale: np.ndarray  # multiplies x back into MW, MWh and $
     unit: float  # and the objective
 
@@ -40,14 +39,11 @@ class Matrices:
 def to_matrices(program: Program, unit: float | None = None) -> Matrices:
     """Scale a program, and turn its rows of a single variable into bounds."""
     unit = unit or program.unit
-    counts = [block.lower.size for block in program.variables]
-    sized = np.repeat([block.sized for block in program.variables], counts)
-    integer = np.repeat([block.integer for block in program.variables], counts)
-    scale = np.where(sized, unit, 1.0)
+    integer, scale = _by_column(program, "integer"), np.where(_by_column(program, "sized"), unit, 1.0)
     lower = np.concatenate([block.lower for block in program.variables]) / scale
     upper = np.concatenate([block.upper for block in program.variables]) / scale
 
-    weights, row_lower, row_upper = scaled_rows(program, sized, unit)
+    weights, row_lower, row_upper = scaled_rows(program, unit)
     lengths = np.diff(weights.indptr)
     single = np.flatnonzero(lengths == 1)
     column, weight = weights.indices[weights.indptr[single]], weights.data[weights.indptr[single]]
@@ -73,18 +69,17 @@ def to_matrices(program: Program, unit: float | None = None) -> Matrices:
         integer=integer,
         cost=_tidy(cost),
         offset=float(objective.constant) / unit,
-        sized=sized,
         scale=scale,
         unit=unit,
     )
 
 
 def scaled_rows(
-    program: Program, sized: np.ndarray, unit: float, first_family: int = 0
+    program: Program, unit: float, first_family: int = 0
 ) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
     """The weights of the rows from a family on, and their two bounds."""
     weights, families = stack(program.bodies[first_family:], program.width), program.rows[first_family:]
-    lengths = np.diff(weights.indptr)
+    lengths, sized = np.diff(weights.indptr), _by_column(program, "sized")
     row_of = np.repeat(np.arange(len(lengths)), lengths)
     logical = (lengths > 0) & (np.bincount(row_of, sized[weights.indices], len(lengths)) == 0)
     row_scale = np.where(logical, 1.0, unit)
@@ -94,6 +89,11 @@ def scaled_rows(
     lower = np.concatenate([block.lower for block in families]) / row_scale
     upper = np.concatenate([block.upper for block in families]) / row_scale
     return weights, lower, upper
+
+
+def _by_column(program: Program, trait: str) -> np.ndarray:
+    blocks = program.variables
+    return np.repeat([getattr(block, trait) for block in blocks], [block.lower.size for block in blocks])
 
 
 def _tidy(values: np.ndarray) -> np.ndarray:

@@ -197,7 +197,7 @@ class WarmLP:
         old = self.matrices
         if self._families == len(self._program.rows):
             return
-        weights, lower, upper = scaled_rows(self._program, old.sized, old.unit, self._families)
+        weights, lower, upper = scaled_rows(self._program, old.unit, self._families)
         update = model_update_pb2.ModelUpdateProto()
         rows, entries = update.new_linear_constraints, update.linear_constraint_matrix_updates
         _fill_rows(rows, entries, weights, lower, upper, first=old.weights.shape[0])

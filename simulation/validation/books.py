@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.case import VPP
 from simulation.validation.audit import Audit
 from simulation.validation.network import flows
 
@@ -30,13 +31,16 @@ def check_books(
     def at_buses(variable: str) -> float:
         return sum(worth(bus, audit.at_bus(bus, variable)) for bus in prices)
 
-    revenues = {
-        vpp.name: sum(worth(*sale) for sale in audit.given.get(vpp.name, {}).items())
-        for vpp in audit.case.vpp
-    }
+    def revenue(vpp: VPP) -> float:
+        if not audit.case.network:
+            return worth("", audit.table[vpp.name, "", "net_output"])
+        buses = {audit.bus(vpp.bus_of(asset)) for asset in vpp.assets}
+        return sum(worth(bus, audit.table[vpp.name, f"bus {bus}", "injection"]) for bus in buses)
+
+    revenues = {vpp.name: revenue(vpp) for vpp in audit.case.vpp}
     costs = _costs_by_owner(audit)
     cluster = {column: costs.get(("", asset), 0.0) for asset, column in _CLUSTER_COSTS.items()}
-    profits = {name: revenue - costs.get((name, ""), 0.0) for name, revenue in revenues.items()}
+    profits = {name: earned - costs.get((name, ""), 0.0) for name, earned in revenues.items()}
     grid_revenue = (
         worth(audit.case.grid.bus, audit.total("imported") - audit.total("exported"))
         if audit.case.grid
