@@ -45,7 +45,8 @@ TRIANGLE = grid_of(line("ab"), line("bc"), line("ac", 50.0))
 
 
 def test_a_full_line_in_a_loop_prices_the_load_above_every_unit(tmp_path):
-    # Line ac carries 2/3 of a's power and 1/3 of b's, so 90 MW are 60 and 30. A MW more is 2 from b less 1 from a.
+    # Line ac carries 2/3 of a's power and 1/3 of b's, so 90 MW are 60 and 30.
+    # A MW more is 2 from b less 1 from a.
     run = simulate(case_of(tmp_path, cheap_and_dear(), [90.0], TRIANGLE))
     assert [values(run, "", f"line {name}", "flow")[0] for name in ("ab", "bc", "ac")] == pytest.approx(
         [10, 40, 50]
@@ -104,7 +105,8 @@ def test_a_phase_shifter_overloads_its_line_only_if_the_weather_leaves_no_other_
 
 
 def test_power_is_not_dumped_at_a_bus_that_made_none(tmp_path):
-    # Line ab, of 1 MW, carries a tenth of what goes to c. Dumping at d would relieve it for far less than shedding.
+    # Line ab, of 1 MW, carries a tenth of what goes to c.
+    # Dumping at d would relieve it for far less than shedding.
     lines = (
         line("ab", 1.0, 0.8),
         line("bc"),

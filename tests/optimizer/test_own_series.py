@@ -82,7 +82,7 @@ def test_the_shared_farm_gives_its_least_output_even_if_that_is_dumped(tmp_path)
 
 
 def test_a_ramp_from_the_minimum_caps_output_before_a_stop_and_leaves_reserve_its_own_limit(tmp_path):
-    # It may give 2 + 6 MW as it starts and 2 + 3 before it stops, but hold reserve up to its stop_ramp of 9 MW.
+    # It may give 2 + 6 MW as it starts and 2 + 3 before it stops. Its reserve may reach stop_ramp.
     slow = unit(
         min_output=2.0, ramp=0.75, ramp_down=0.375, start_ramp=10.0, stop_ramp=9.0, ramps_from_minimum=True
     )
