@@ -84,7 +84,9 @@ def _is_section(part: Any) -> bool:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    return "none" if field.default in (None, ()) else f"`{json.dumps(field.default)}`"
+    return (
+        "none" if field.default in (None, ()) else f"`{json.dumps(field.default).replace('Infinity', 'inf')}`"
+    )
 
 
 def _allowed(field: FieldInfo) -> str:

@@ -47,9 +47,12 @@ def _whole(value: Any) -> Any:
 
 
 def numbered(value: Any) -> Any:
-    """101 and 101.0 are the name "101". So is the text "101.0", which pandas writes in a column with gaps."""
+    """101 and 101.0 are the name "101". So is the text "101.0", which pandas writes in a column with gaps.
+
+    Accents are composed, so that names from two files which look the same are the same.
+    """
     if isinstance(value, str):
-        return value[:-2] if re.fullmatch("[0-9]+[.,]0", value) else value
+        return value[:-2] if re.fullmatch("[0-9]+[.,]0", value) else unicodedata.normalize("NFC", value)
     return str(_whole(value)) if type(_whole(value)) is int else value
 
 

@@ -4,6 +4,7 @@ from decimal import ROUND_CEILING, Context
 
 from scenarios.assets.generator import Generator
 from scenarios.case.keys import Case
+from scenarios.case.messages import first_few
 from scenarios.case.overrides import quote_part
 from scenarios.case.vpp import VPP
 from scenarios.messages import counted
@@ -14,7 +15,12 @@ _ROUNDING = 1 + 1e-9
 
 def cautions(case: Case, series: Series) -> list[str]:
     blocked = [warning for vpp in case.vpp for warning in _blocked_starts(case, series, vpp)]
-    return [*_self_defeating_settings(case), *blocked, *_prices_past_the_penalty(case, series)]
+    return [
+        *_self_defeating_settings(case),
+        *blocked,
+        *_prices_past_the_penalty(case, series),
+        *_shut_lines(case),
+    ]
 
 
 def _self_defeating_settings(case: Case) -> list[str]:
@@ -43,6 +49,18 @@ def _self_defeating_settings(case: Case) -> list[str]:
                     "raise ramp or lower min_power"
                 )
     return warnings
+
+
+def _shut_lines(case: Case) -> list[str]:
+    """In MATPOWER's tables, 0 stands for no limit."""
+    network = case.network
+    return first_few(
+        [line for line in network.line if network.limit_of(line) == 0] if network else [],
+        lambda line: (
+            f"network.line.{quote_part(line.name)}.limit = 0: it carries nothing, and still ties its buses' "
+            "angles together; write inf for no limit, or remove a line that is out of service"
+        ),
+    )
 
 
 def _blocked_starts(case: Case, series: Series, vpp: VPP) -> list[str]:

@@ -79,6 +79,8 @@ def test_a_fault_is_one_message_with_its_place(overrides, message):
         ({"network.bus.102.load_share": 0.999}, []),
         ({"series.load": 0, "network.bus.102": {"name": 102, "load": 5}}, []),
         ({"network.line.B.reactance": -0.1}, []),
+        ({"network.line.B.limit": 0}, ["network.line.B.limit = 0: it carries nothing"]),
+        ({"network.bus.103.name": "Süd", "network.line.B.to_bus": "Su\u0308d"}, []),
         (CUT_A | link(), []),
         (CUT_B, ["bus '103' has neither load nor supply"]),
         (CUT_A | {"network.bus.103.load": -1}, ["bus '101' has supply and no load"]),

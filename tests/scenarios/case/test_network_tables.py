@@ -136,3 +136,14 @@ def test_a_large_network_is_saved_as_tables(tmp_path, last, tabled):
     again = load_study(saved)
     assert again.case.network.line == study.case.network.line
     assert [again.series.values[f"load:/{bus}"].mean() for bus in range(3)] == [1.5, -0.5, 1.75]
+
+
+def test_load_and_wind_are_kinds_of_asset_and_other_keys_too(read, tmp_path):
+    (tmp_path / "homes.csv").write_text("name;series;actual;bus\nload;planned;metered;101\n")
+    (tmp_path / "farms.csv").write_text("vpp,name,capacity,series\nx,wind,5,2\n")
+    settings = ["vpp.x.load.load.actual.scale=2", "vpp.x.load=homes.csv", "vpp.x.load.separator=;"]
+    settings += ["fleet.wind=farms.csv", "vpp.x.wind.wind.capacity=6", "wind.capacity=0", "series.load=3"]
+    case = read(LISTED, settings)
+    (homes,), (farm,) = case.vpp[0].load, case.vpp[0].wind
+    assert (homes.actual.column, homes.actual.scale, homes.bus) == (("metered",), 2, "101")
+    assert (farm.capacity, case.wind.capacity, case.series.load) == (6, 0, 3)
