@@ -1,12 +1,14 @@
 """Which format a source is in, told from its content."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from scenarios.errors import InputError
-from scenarios.importers import pglib_uc
+from scenarios.importers import pglib_uc, rts_gmlc
 from scenarios.importers.draft import Draft
 from scenarios.importers.reading import read_text
+from scenarios.importers.rts_tables import source_folder
 
 # For each format that is one file: whether a text is in it, and its reader.
 _FILE_FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[Path], Draft]]] = {
@@ -14,12 +16,21 @@ _FILE_FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[Path], Draft]]] 
 }
 
 
-def read_source(source: Path) -> tuple[str, Draft]:
+def read_source(source: Path, group_by: Sequence[str] | None = None) -> tuple[str, Draft]:
     """The format's name, and the case."""
-    text = read_text(source)
-    for name, (recognises, read) in _FILE_FORMATS.items():
-        if recognises(text):
-            return name, read(source)
+    if os.path.isdir(source):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
+        if folder := source_folder(source):
+            return "RTS-GMLC", rts_gmlc.read(folder, rts_gmlc.GROUP_BY if group_by is None else group_by)
+    else:
+        text = read_text(source)
+        for name, (recognises, read) in _FILE_FORMATS.items():
+            if recognises(text):
+                if group_by is not None:
+                    raise InputError(
+                        f"{source}: is a {name} file; leave out --group-by, which is for RTS-GMLC"
+                    )
+                return name, read(source)
     raise InputError(
-        f"{source}: is in no format that can be imported; name a {' or '.join(_FILE_FORMATS)} file"
+        f"{source}: is in no format that can be imported; name a {' or '.join(_FILE_FORMATS)} file, "
+        "or the folder of RTS-GMLC (the repository, RTS_Data or SourceData)"
     )

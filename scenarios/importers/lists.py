@@ -44,7 +44,7 @@ def as_tables(case: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, pd.Dat
         return file
 
     vpps = short.pop("vpp", [])
-    for kind in sorted(KINDS):
+    for kind in sorted(KINDS, key=lambda kind: (kind != "generator", kind)):
         if file := moved(kind, [{"vpp": vpp["name"], **row} for vpp in vpps for row in vpp.get(kind, [])]):
             short.setdefault("fleet", {})[kind] = file
     for part, rows in short.get("network", {}).items():

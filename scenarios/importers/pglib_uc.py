@@ -17,7 +17,6 @@ from scenarios.files.series.days import DEFAULT_START
 from scenarios.importers.draft import Draft
 from scenarios.importers.pglib_uc_fields import Instance, Thermal, parse_instance
 from scenarios.importers.reading import SeriesColumns, checked, read_text
-from scenarios.limits import MAX_ASSETS_OF_A_KIND
 from scenarios.messages import collected, listing, refuse, shown, within
 
 PENALTY = 1e6  # $/MWh: lacking 0.01 MW for an hour costs as much as starting a large unit
@@ -44,9 +43,11 @@ def read(path: Path) -> Draft:
     hours = instance.time_periods
     generators, concerned, problems = [], defaultdict(list), list[str]()
     for name, unit in instance.thermal_generators.items():
-        with collected(problems), within(f"thermal_generators {shown(name)}"):
-            remarks: list[str] = []
-            generators.append(checked(Generator, {"name": name} | _generator(unit, hours, remarks)))
+        place, remarks = f"thermal_generators {shown(name)}", list[str]()
+        with collected(problems):
+            with within(place):
+                keys = _generator(unit, hours, remarks)
+            generators.append(checked(Generator, {"name": name} | keys, place))
             for remark in remarks:
                 concerned[remark].append(name)
     refuse(path, problems)
@@ -72,7 +73,9 @@ def read(path: Path) -> Draft:
         least, most = whole_days(plant.power_output_minimum), whole_days(plant.power_output_maximum)
         keys = {"series": columns.add(name, most), "must_take": columns.must_take(name, least, most)}
         plants.append({"name": name, "curtailment_cost": 0.0} | keys)
-    case["vpp"] = _owners("thermal", "generator", generators) + _owners("renewable", "pv", plants)
+    case["vpp"] = [{"name": "thermal", "generator": generators}]
+    if plants:
+        case["vpp"].append({"name": "renewable", "pv": plants})
     assumed = _assumed(instance) + [f"{remark}: {listing(names, 5)}." for remark, names in concerned.items()]
     return Draft(case, {"series.csv": columns.frame()}, assumed)
 
@@ -85,7 +88,7 @@ def _assumed(instance: Instance) -> list[str]:
         f"Demand and reserve are hard limits in the instance, and cost {PENALTY:,.0f} $/MWh to miss here. "
         "A plan that misses them, also in its look-ahead, is no solution of the instance.",
         "The instance has no emissions, so each intensity in generators.csv is 0.",
-        f"It has no owners either: thermal and renewable units form VPPs of at most {MAX_ASSETS_OF_A_KIND}.",
+        "It has no owners either, so its thermal units form one VPP, and any renewable units another.",
     ]
     if instance.renewable_generators:
         remarks.append("Each renewable unit is a PV plant: certain, and free to curtail down to its minimum.")
@@ -94,14 +97,6 @@ def _assumed(instance: Instance) -> list[str]:
             f"The last hour is repeated to fill its day. The plan of the first day stops at hour {hours}."
         )
     return remarks
-
-
-def _owners(name: str, kind: str, assets: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    groups = [assets[at : at + MAX_ASSETS_OF_A_KIND] for at in range(0, len(assets), MAX_ASSETS_OF_A_KIND)]
-    return [
-        {"name": f"{name}-{number}" if len(groups) > 1 else name, kind: group}
-        for number, group in enumerate(groups, start=1)
-    ]
 
 
 def _generator(unit: Thermal, hours: int, remarks: list[str]) -> dict[str, Any]:

@@ -25,12 +25,12 @@ def read_text(path: Path) -> str:
         return decode(read_bytes(path, MAX_FILE_BYTES), None, "save it as UTF-8", Remarks())
 
 
-def checked(table: type[Table], keys: Mapping[str, Any]) -> dict[str, Any]:
+def checked(table: type[Table], keys: Mapping[str, Any], place: str) -> dict[str, Any]:
     """Here a fault can still be named by its place in the source."""
     try:
         table.model_validate(keys)
     except ValidationError as error:
-        raise InputError(f"as imported, {'; '.join(explain(error, dict(keys), table))}") from None
+        raise InputError(f"{place}: as imported, {'; '.join(explain(error, dict(keys), table))}") from None
     return dict(keys)
 
 

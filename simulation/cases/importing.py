@@ -1,7 +1,7 @@
 """Start a case from another tool's files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -60,17 +60,21 @@ def import_case(
     source: str | os.PathLike[str],
     folder: Folder,
     *,
+    group_by: str | Sequence[str] | None = None,
     overrides: Overrides | None = None,
     overwrite: bool = False,
 ) -> Imported:
-    """Write a test system as a case with its tables. The format is told from the content."""
+    """Write a test system as a case with its tables. The format is told from the content.
+
+    `group_by` names the columns by which RTS-GMLC's units form VPPs, as in "area,fuel"; "none" makes one VPP.
+    """
     for what, given in (("source", source), ("folder", folder)):
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"the {what} must be a path, not {type(given).__name__}")
     if isinstance(overrides, Mapping) and holds_table(overrides):
         raise InputError("an import's overrides cannot hold a frame; give it to load_study afterwards")
     origin, target = Path(source), Path(folder)
-    form, draft = read_source(origin)
+    form, draft = read_source(origin, None if group_by is None else _words(group_by))
     contents = draft_contents(draft, f"{origin.resolve().name} ({form})", overrides)
     loaded: list[Study] = []
 
@@ -92,3 +96,10 @@ def import_case(
     path = target / CASE_FILE
     study = replace(loaded[0], path=path.absolute())
     return Imported(path, form, tuple(contents), tuple(draft.assumed), tuple(draft.left_out), study)
+
+
+def _words(group_by: str | Sequence[str]) -> list[str]:
+    words = group_by.split(",") if isinstance(group_by, str) else group_by
+    if not isinstance(words, Sequence) or not all(isinstance(word, str) for word in words):
+        raise InputError('group_by must name columns, as in ["area", "fuel"]')
+    return [word.strip() for word in words if word.strip().lower() not in ("", "none")]

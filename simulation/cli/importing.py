@@ -17,6 +17,14 @@ def import_case(
         typer.Argument(metavar="SOURCE", help="A pglib-uc or MATPOWER file, or the folder of RTS-GMLC."),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the case.")],
+    group_by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            help="What RTS-GMLC's VPPs share: area, zone, bus, fuel, type, category, unit, or none. "
+            "Default: area,fuel.",
+        ),
+    ] = None,
     settings: Settings = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a case that the folder holds.")
@@ -25,7 +33,9 @@ def import_case(
 ) -> None:
     """Write a standard test system as a case, ready to edit."""
     with guarded():
-        imported = simulation.import_case(source, folder, overrides=settings, overwrite=overwrite)
+        imported = simulation.import_case(
+            source, folder, group_by=group_by, overrides=settings, overwrite=overwrite
+        )
     if as_json:
         print_json(imported.summary())
         return

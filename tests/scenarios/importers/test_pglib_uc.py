@@ -69,10 +69,9 @@ def test_a_renewable_minimum_pushes_a_cheap_unit_out(tmp_path):
     assert cost == pytest.approx(2 * 100 + 23 * 450)
 
 
-def test_a_large_fleet_is_split_into_vpps_and_gets_a_looser_gap(tmp_path):
+def test_a_large_fleet_gets_a_looser_gap(tmp_path):
     source = write_instance(tmp_path, [5000.0] * 24, {f"u{number}": thermal() for number in range(201)})
     case = import_case(source, tmp_path / "case").study.case
-    assert [len(vpp.generator) for vpp in case.vpp] == [200, 1]
     assert (case.solver.gap, case.solver.node_limit) == (0.005, 10_000)
 
 

@@ -1,0 +1,141 @@
+"""Finding and reading RTS-GMLC's tables, in any letter case and however a spreadsheet saved them."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.files.tables.format_keys import FileFormat
+from scenarios.files.tables.numbers import NumberReader
+from scenarios.files.tables.paths import read_bytes
+from scenarios.files.tables.table import read_cells
+from scenarios.files.tables.words import folded
+from scenarios.limits import MAX_FILE_BYTES
+from scenarios.messages import Remarks, listing, shown, suggestion, within
+
+
+def source_folder(folder: Path) -> Path | None:
+    """The nearest folder that holds gen.csv: this one, or one up to two levels below."""
+    for levels in range(3):
+        files = folder.glob("*/" * levels + "[gG][eE][nN].[cC][sS][vV]")
+        if len(found := sorted({file.parent for file in files})) > 1:
+            raise InputError(f"{folder}: holds several systems, in {listing(found)}; name one of them")
+        if found:
+            return found[0]
+    return None
+
+
+def find_file(folder: Path, relative: str) -> Path | None:
+    """The pointers were written where letter case does not count. An exact name comes first."""
+    found = [folder]
+    for part in relative.replace("\\", "/").split("/"):
+        folders = [each for each in found if each.is_dir()]
+        found = [each / part for each in folders if part in ("", ".", "..")] or sorted(
+            (entry for each in folders for entry in each.iterdir() if entry.name.lower() == part.lower()),
+            key=lambda entry: (entry.name != part, entry),
+        )
+    return next(filter(Path.is_file, found), None)
+
+
+class SourceTable:
+    """A table whose header is the first row that names `key`."""
+
+    def __init__(self, path: Path, key: str) -> None:
+        self.path, self.key = path, key
+        with self._reading():
+            cells = read_cells(read_bytes(path, MAX_FILE_BYTES), FileFormat(), "its", Remarks())
+            at = next((at for at, row in enumerate(cells.text[:50]) if folded(key) in map(folded, row)), None)
+            if at is None:
+                raise InputError(f"has no column {shown(key)}; give it the header row that RTS-GMLC has")
+            self.headers = [header.strip() for header in cells.text[at]]
+            self._body = cells.take(np.s_[at + 1 :])
+            unnamed = self._body.text[:, len(np.trim_zeros(list(map(len, self.headers)), "b")) :]
+            if len(long := self._body.rows[(unnamed != "").any(axis=1)]):
+                raise InputError(f"row {long[0]} has more values than the header has names; correct it")
+        self._folded = [folded(header) for header in self.headers]
+        self._reader = NumberReader(self._body, None, "its", Remarks())
+        self._numbers: dict[int, np.ndarray] = {}
+        self._read: set[int] = set()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """The readers advise keys of a case, and there is no case yet."""
+        try:
+            yield
+        except InputError as error:
+            fault = re.sub(r"(?<=; ).*\bits\.\w+.*", "save it as UTF-8 CSV with decimal points", str(error))
+            raise InputError(f"{self.path}: {fault}") from None
+
+    def __iter__(self) -> Iterator["Row"]:
+        return (Row(self, at) for at in range(len(self._body.rows)))
+
+    def has(self, column: str) -> bool:
+        return folded(column) in self._folded
+
+    def _position(self, column: str) -> int:
+        times = self._folded.count(folded(column))
+        if times != 1:
+            fault = "twice; keep one" if times else f"nowhere{suggestion(column, self.headers)}; add it"
+            raise InputError(f"{self.path}: the column {shown(column)} stands {fault}")
+        self._read.add(at := self._folded.index(folded(column)))
+        return at
+
+    def texts(self, column: str) -> np.ndarray:
+        return self._body.text[:, self._position(column)]
+
+    def numbers(self, column: str) -> np.ndarray:
+        """NaN for a gap."""
+        if (at := self._position(column)) not in self._numbers:
+            with self._reading(), within(f"column {shown(column)}"):
+                self._numbers[at], unit = self._reader.read(at)
+                if unit:
+                    raise InputError(f"its values are in {unit}; write plain numbers, in RTS-GMLC's unit")
+        return self._numbers[at]
+
+    def place(self, at: int) -> str:
+        return f"{self.path}, row {self._body.rows[at]}"
+
+    def by_key(self) -> dict[str, "Row"]:
+        rows: dict[str, Row] = {}
+        for row in self:
+            if rows.setdefault(row.name, row) is not row:
+                raise InputError(f"{row.place}: its {self.key} is also in an earlier row; rename one")
+        return rows
+
+    def unread(self) -> list[str]:
+        return [header for at, header in enumerate(self.headers) if header and at not in self._read]
+
+
+@dataclass(frozen=True)
+class Row:
+    table: SourceTable
+    at: int
+
+    @property
+    def name(self) -> str:
+        return self.text(self.table.key)
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.place(self.at)} ({shown(self.name)})"
+
+    def text(self, column: str) -> str:
+        """A whole number as such, though a program may have saved it as 11.0."""
+        if not (text := self.table.texts(column)[self.at].strip()):
+            raise InputError(f"{self.table.place(self.at)}: {shown(column)} is empty; fill it in")
+        return re.sub(r"^([0-9]+)\.0$", r"\1", text)
+
+    def number(self, column: str, default: float | None = None) -> float:
+        """With a default, the cell may be empty and the column absent."""
+        if default is not None and not self.table.has(column):
+            return default
+        if not math.isnan(value := float(self.table.numbers(column)[self.at])):
+            return value
+        if default is None:
+            raise InputError(f"{self.place}: {shown(column)} holds no number; fill it in")
+        return default
