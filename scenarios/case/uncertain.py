@@ -34,6 +34,11 @@ class Uncertain:
         return actual_name(self.name)
 
     @property
+    def places(self) -> dict[str, str]:
+        """The keys of its forecast and its actual, by their names among the case's series."""
+        return {self.forecast: self.forecast_place, self.actual: self.actual_place}
+
+    @property
     def capacity_place(self) -> str:
         return "wind.capacity" if self.name == "wind" else f"{self.actual_place.rpartition('.')[0]}.capacity"
 

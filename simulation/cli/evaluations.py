@@ -22,11 +22,9 @@ def evaluate(
     methods: Annotated[
         str | None, Option(metavar="A,B", help="Compared with deterministic. Default: all.")
     ] = None,
-    samples: Annotated[
-        int | None, Option(metavar="N", help="Fresh wind days per plan. Default: 100.")
-    ] = None,
+    samples: Annotated[int | None, Option(metavar="N", help="Fresh days per plan. Default: 100.")] = None,
     backtest: Annotated[
-        bool, Option("--backtest", help="Settle on the series' wind_actual instead.")
+        bool, Option("--backtest", help="Settle on the measured wind, PV and load instead.")
     ] = False,
     start: Start = None,
     days: Annotated[
@@ -42,7 +40,7 @@ def evaluate(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compare methods on wind that their plans never saw."""
+    """Compare methods on weather that their plans never saw."""
     with guarded(), progress_bar("Settlements") as progress:
         summary = simulation.evaluate(
             case,
@@ -63,10 +61,12 @@ def evaluate(
 
 
 def _print_methods(summary: dict[str, Any]) -> None:
+    from simulation.evaluations.notes import tested_on  # late: it brings pandas, and `--help` needs none
+
     def percent(share: float) -> str:
         return f"{share:z.0%}"
 
-    wind = f"{summary['samples']:,} sampled winds each" if summary["samples"] else "the measured wind"
+    wind = tested_on(summary) + " each" * bool(summary["samples"])
     days, rows = summary["days"], summary["methods"].items()
     typer.echo(f"{summary['name']}: {days} day{'s' * (days != 1)} from {summary['start']}, settled on {wind}")
     one_draw = any(r["mean_cost_why"] == Why.ONE_DRAW for _, r in rows)

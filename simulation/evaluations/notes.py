@@ -13,7 +13,7 @@ from scenarios.weather.days import Weather
 from simulation.evaluations.methods import BASELINE, IDEAL
 from simulation.statistics.estimates import Sample
 from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why, interval_notes
-from simulation.wording import UNMET, proof_notes, uncertain_words, wind_notes
+from simulation.wording import UNMET, count, proof_notes, uncertain_words, wind_notes
 
 _INTERVALS = ("mean_cost", "difference", "gap_closed")
 
@@ -40,6 +40,14 @@ def _source_notes(study: Study, dates: list[date], methods: list[Method], backte
         *wind_notes(study.case, sources.assign(wind_source="")),
         f"The test {what} {'are' if ' and ' in what else 'is'} drawn around the forecast{fitted}.",
     ]
+
+
+def tested_on(manifest: Mapping[str, Any]) -> str:
+    """What the plans were settled on. A summary will do for the manifest."""
+    what = manifest.get("uncertain", "wind")
+    if not manifest["samples"]:
+        return f"the measured {what}"
+    return count(manifest["samples"], "sampled wind" if what == "wind" else "sampled day")
 
 
 def cost_notes(manifest: Mapping[str, Any], outcomes: pd.DataFrame, methods: pd.DataFrame) -> Iterator[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from simulation.display import Displayed
 from simulation.evaluations.methods import BASELINE, IDEAL
-from simulation.evaluations.notes import cost_notes, doubts
+from simulation.evaluations.notes import cost_notes, doubts, tested_on
 from simulation.statistics.estimates import Estimate, Sample, cvar, estimate, ratio_of_means
 from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why
 from simulation.storage.disk import write_atomically
@@ -72,6 +72,7 @@ class Evaluation(Displayed):
         """As `vppc evaluate --json` prints it."""
         told = ("mode", "start", "days", "every", "samples", "shift", "seed", "warnings")
         facts = {"name": self.manifest["case"]["name"], **{key: self.manifest[key] for key in told}}
+        facts["uncertain"] = self.manifest.get("uncertain", "wind")
         return dict(plain(facts | {"notes": self.notes, "methods": self.methods.to_dict("index")}))
 
     def save(self, folder: Path) -> None:
@@ -83,10 +84,9 @@ class Evaluation(Displayed):
 
     def _headline(self) -> str:
         manifest = self.manifest
-        wind = count(manifest["samples"], "sampled wind") if manifest["samples"] else "the measured wind"
         methods = ", ".join(self.outcomes["method"].unique())
         span = f"{count(manifest['days'])} from {manifest['start']}"
-        return f"{manifest['case']['name']!r}: {span} on {wind}; {methods}"
+        return f"{manifest['case']['name']!r}: {span} on {tested_on(manifest)}; {methods}"
 
     def _leading_table(self) -> tuple[str, pd.DataFrame]:
         return "methods", self.methods.filter(_LEADING).reset_index()

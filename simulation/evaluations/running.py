@@ -24,6 +24,7 @@ from simulation.statistics.reasons import FEWEST_DAYS
 from simulation.storage.folders import Folder, taken
 from simulation.storage.journal import Outcome
 from simulation.storage.manifests import new_manifest
+from simulation.wording import uncertain_words
 from simulation.workers import Progress, solve_missing
 
 DEFAULT_SAMPLES = 100
@@ -45,7 +46,7 @@ def evaluate(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Evaluation:
-    """Compare methods on `samples` fresh wind days, or in a `backtest` on the measured wind.
+    """Compare methods on `samples` fresh days, or in a `backtest` on what was measured.
 
     Of the `days` calendar days from `start`, every `every`th is planned. `days` is by default 1, and in a
     backtest the rest of the series. `deterministic` is always included, as the baseline.
@@ -73,6 +74,7 @@ def evaluate(
             days=len(dates),
             every=every,
             samples=samples,
+            uncertain=uncertain_words(study.case),
             shift=asdict(shift),
             seed=study.case.seed,
             case=study.case.model_dump(mode="json"),
@@ -101,7 +103,7 @@ def _backtest_days(
 ) -> list[date]:
     if samples is not None or shift != Shift():
         raise InputError(
-            "--backtest uses measured wind; leave out --samples, --bias, --spread, --persistence"
+            "--backtest uses what was measured; leave out --samples, --bias, --spread, --persistence"
         )
     measured = any(each.actual in study.series.values for each in uncertain_series(study.case))
     if not measured or study.case.horizon.source == "sampled":

@@ -86,12 +86,13 @@ class SourceReader:
         self._absent: list[tuple[str, _OpenFile]] = []
 
     def is_present(self, request: Request) -> bool:
-        """Whether the case gives the series, without reading its values."""
+        """Whether the case gives the series, without reading its values. Ask when the others are read."""
         if not request.optional:
             return True
         opened, _ = self._open(request, Source())
         with within(opened.name):
-            return opened.file.sheet.find(request.name) is not None
+            found = opened.file.sheet.find(request.name)
+        return found is not None and found not in self._used(opened)
 
     def read(self, request: Request, source: Source) -> Reading | None:
         if request.kind == "price" and source.unit:
@@ -147,8 +148,11 @@ class SourceReader:
             if getattr(self._table, name) is None and folded(without_unit(header)) == folded(name)
         ]
 
+    def _used(self, opened: _OpenFile) -> set[int]:
+        return {at for other in self._files.values() if other.name == opened.name for at in other.used}
+
     def _unused(self, opened: _OpenFile) -> list[str]:
-        used = {at for other in self._files.values() if other.name == opened.name for at in other.used}
+        used = self._used(opened)
         return [opened.file.sheet.headers[at] for at in opened.file.other_columns if at not in used]
 
     def _open(self, request: Request, source: Source) -> tuple[_OpenFile, SeriesFormat]:

@@ -11,7 +11,7 @@ from scenarios.case.uncertain import uncertain_series
 from scenarios.errors import InputError
 from scenarios.files.series.columns import Reading, SourceReader, at_most
 from scenarios.files.series.profile import covered_span, fill_gaps, require_shares, resample, zero_negatives
-from scenarios.files.series.requests import requests_of
+from scenarios.files.series.requests import Request, requests_of
 from scenarios.files.time.seconds import DAY, as_datetime
 from scenarios.files.time.zones import fixed_zone, standard_offset, zone_named
 from scenarios.messages import Remarks, collected, counted, duration, moment
@@ -55,9 +55,13 @@ def _read_sources(
     reader = SourceReader(case.series, requests)
     daily: dict[str, tuple[float, ...]] = {}
     readings, notes = [], []
-    for request in requests:
+
+    def lacks_its_farm(request: Request) -> bool:
+        return request.kind == "wind" and not case.wind.capacity
+
+    for request in sorted(requests, key=lacks_its_farm):  # those last: a VPP's farm may read their columns
         with collected(problems):
-            if request.kind == "wind" and not case.wind.capacity:
+            if lacks_its_farm(request):
                 if reader.is_present(request):
                     drop_wind(case, request.name, remarks)
             elif isinstance(request.value, tuple):

@@ -1,7 +1,7 @@
 """Checks of a case against its series. All are relative, so they hold for a cluster of any size."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from scenarios.case.uncertain import FAR, Uncertain, uncertain_series
 from scenarios.errors import InputError
 from scenarios.files.series.carbon_prices import CarbonPrices
 from scenarios.files.series.profile import negative_cure
-from scenarios.files.series.requests import requests_of
+from scenarios.files.series.requests import Request, requests_of
 from scenarios.limits import MAX_DRAWN_VALUES, MAX_QUANTITY
 from scenarios.messages import collected, counted, listing
 from scenarios.series import Series
@@ -43,18 +43,14 @@ def check_wind(
 def check_series(case: Case, series: Series, problems: list[str]) -> list[str]:
     """The warnings. Errors are added to `problems`."""
     values, warnings, uncertain = series.values, [], uncertain_series(case)
+    requests = requests_of(case)
+    scales = {each.name: each.value.scale for each in requests if isinstance(each.value, Source)}
     for each in uncertain:
-        if each.kind != "wind":
+        if each.kind == "wind":
+            warnings += _check_farm(each, series, problems)
+        else:
             with collected(problems):
-                warnings += _check_actual(each, series)
-            continue
-        for name, place in ((each.forecast, each.forecast_place), (each.actual, each.actual_place)):
-            if name in values:
-                with collected(problems):
-                    called = place.removeprefix("series.")
-                    warnings += check_wind(
-                        called, values[name], place, series.when, each.capacity, each.capacity_place
-                    )
+                warnings += _check_actual(each, series) or _scaled_apart(each, series, scales)
     with collected(problems):
         warnings += _check_scenario_settings(case, series, uncertain)
     problems += [
@@ -65,7 +61,17 @@ def check_series(case: Case, series: Series, problems: list[str]) -> list[str]:
     for name in filter(values.__contains__, ("load", "load_actual")):
         with collected(problems):
             warnings += _check_sign(case, series, name)
-    return warnings + _buses_that_feed_in(case, series) + _check_total_load(case, series)
+    return warnings + _buses_that_feed_in(requests, series) + _check_total_load(case, series)
+
+
+def _check_farm(farm: Uncertain, series: Series, problems: list[str]) -> list[str]:
+    warnings = []
+    for name, place in farm.places.items():
+        if (wind := series.values.get(name)) is not None:
+            with collected(problems):
+                called = place.removeprefix("series.")
+                warnings += check_wind(called, wind, place, series.when, farm.capacity, farm.capacity_place)
+    return warnings
 
 
 def _check_actual(each: Uncertain, series: Series) -> list[str]:
@@ -80,6 +86,20 @@ def _check_actual(each: Uncertain, series: Series) -> list[str]:
     if not each.weight:
         return [f"{place} has no effect, since no PV plant follows it at a scale above 0"]
     return [f"{reach} at most, under half {against}; {cure}"] if FAR * peak < expected else []
+
+
+def _scaled_apart(each: Uncertain, series: Series, scales: Mapping[str, float]) -> list[str]:
+    """Whoever resizes a load easily forgets its actual. The two then agree better as they were written."""
+    scale, actual_scale = (scales.get(name) for name in each.places)
+    if not scale or not actual_scale or scale == actual_scale:
+        return []
+    expected, came = (series.values[name].mean() for name in each.places)
+    if abs(came * scale / actual_scale - expected) >= abs(came - expected):
+        return []
+    return [
+        f"{each.forecast_place}.scale is {scale:g} and {each.actual_place}.scale is {actual_scale:g}, so the "
+        f"forecast has a mean of {expected:g} MW and what comes of {came:g} MW; to resize it, scale both"
+    ]
 
 
 def _check_scenario_settings(case: Case, series: Series, uncertain: list[Uncertain]) -> list[str]:
@@ -112,11 +132,11 @@ def _check_sign(case: Case, series: Series, name: str) -> list[str]:
     return [f"{fall}, and is negative in {counted(int((load < 0).sum()), 'step')}; the values are kept"]
 
 
-def _buses_that_feed_in(case: Case, series: Series) -> list[str]:
+def _buses_that_feed_in(requests: list[Request], series: Series) -> list[str]:
     """A number in the case is meant. In a file, a negative one may stand for a gap."""
     places = [
         each.place
-        for each in requests_of(case)
+        for each in requests
         if each.place.startswith("network.")
         and isinstance(each.value, Source)
         and series.values[each.name].min() < 0
