@@ -2,9 +2,10 @@
 
 from optimizer.assets.registry import dispatches
 from optimizer.day import Offer
-from optimizer.linear import total
+from optimizer.linear import Term, total
 from optimizer.stage import BALANCE, Flow, Stage
 from scenarios.assets.shiftable import Shiftable
+from scenarios.weather.powers import is_demand
 
 
 @dispatches(Shiftable)
@@ -13,11 +14,15 @@ def dispatch(stage: Stage, offer: Offer, load: Shiftable) -> Flow:
     away = stage.variable(("shifted_away", *owner), load.max_power)  # [40]
     back = stage.variable(("shifted_back", *owner), load.max_power)
     shift = away - back
-    unmet = []
+    # Load that was brought forward may never come, if loads are uncertain.
+    may_vanish = any(map(is_demand, stage.day.uncertain))
+    unmet: list[Term] = []
     for number, steps in enumerate(stage.day.calendar_days):
-        unmet.append(stage.owed((f"unmet_payback_day{number}", *owner), steps.stop - 1))
-        net_shift = (shift - unmet[-1]).at(steps).sum()
+        lost = stage.owed((f"unmet_payback_day{number}", *owner), steps.stop - 1)
+        wasted = stage.owed((f"wasted_shift_day{number}", *owner), steps.stop - 1) if may_vanish else 0.0
+        net_shift = (shift - lost + wasted).at(steps).sum()
         stage.program.require((f"no_net_shift_day{number}", *owner), net_shift.equals(0.0))  # [39]
+        unmet += [lost, wasted]
     stage.pay(owner, "operating_cost", stage.dt * load.cost * (away + back))  # [15]
     stage.penalise(BALANCE, total(unmet), stage.day.last_resort_price + load.cost)
     stage.report(owner, shift=shift, unmet_payback=total(unmet))

@@ -105,18 +105,11 @@ def test_a_phase_shifter_overloads_its_line_only_if_the_weather_leaves_no_other_
 
 
 def test_power_is_not_dumped_at_a_bus_that_made_none(tmp_path):
-    # Line ab, of 1 MW, carries a tenth of what goes to c.
-    # Dumping at d would relieve it for far less than shedding.
-    lines = (
-        line("ab", 1.0, 0.8),
-        line("bc"),
-        line("ac"),
-        line("ad", reactance=-0.05),
-        line("db", reactance=10.0),
-    )
-    vpps = [owner(unit("cheap", bus="a", max_output=200.0))]
-    run = simulate(case_of(tmp_path, vpps, [90.0], grid_of(*lines, buses="abcd")))
-    assert run.days["shed"][0] > 0 and run.days["surplus"][0] == 0
+    # Line bc, of 1 MW, carries 10% of what goes to c, and less 80% of what goes to b. So a MW dumped at b
+    # would let 8 MW more through.
+    lines = line("ab", reactance=0.8), line("bc", 1.0), line("ac")
+    run = simulate(case_of(tmp_path, cheap_and_dear()[:1], [90.0], grid_of(*lines)))
+    assert at_buses(run, "bus_shed") == pytest.approx([0, 0, 80]) and run.days["surplus"][0] == 0
 
 
 def test_a_negative_load_cannot_be_shed(tmp_path):

@@ -91,3 +91,16 @@ def test_a_ramp_from_the_minimum_caps_output_before_a_stop_and_leaves_reserve_it
     run = dispatch(case).run
     assert values(run, "unit", "unit", "output") == pytest.approx([8, 5, 0])
     assert values(run, "unit", "unit", "reserve_left") == pytest.approx([0, 4, 0])
+
+
+def test_load_that_was_served_early_and_never_comes_does_not_fail_the_day(tmp_path):
+    # The evening's 5 MW would be 1 MW too many for the unit, so 1 MW is brought forward. Then nobody is home.
+    homes = {"name": "homes", "series": "expected", "actual": "came"}
+    town = owner(
+        unit(max_output=4.0), load=[homes], shiftable=[{"name": "wash", "max_power": 2.0, "cost": 1.0}]
+    )
+    run = simulate(
+        case_of(tmp_path, [town], {"expected": [1, 5], "came": [1, 0]}, settlement={"mode": "rolling"})
+    )
+    assert values(run, "unit", "wash", "shift") == pytest.approx([-1, 0])
+    assert run.days["unmet_payback"][0] == pytest.approx(12)
