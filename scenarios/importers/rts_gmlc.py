@@ -49,8 +49,8 @@ _ASSUMED = (
     "reach, and a stop leave from, an hour's ramp or PMin, whichever is more.",
     f"The source has no initial state. Units whose minimum up time is {rts_units.BASELOAD_HOURS} h or more "
     "begin at PMin, the others off and cold, and all may switch at once.",
-    "PV, rooftop PV and hydro are all `pv` plants. These and the wind are free to curtail, down to any PMin "
-    "series; where that equals PMax, as for rooftop PV and hydro, all must be taken.",
+    "PV, rooftop PV and hydro are all `pv` plants. These and the wind are free to curtail, down to the share "
+    "that their day-ahead PMin is of PMax. If they are equal, as for rooftop PV and hydro, all is taken.",
     "Storage loses the same share each way, and is back at its initial volume when a plan ends.",
     f"The source has no penalties and no carbon price. Shed load and surplus cost {PENALTY:,.0f} $/MWh, far "
     "above any unit, and carbon.price is 0.",
@@ -71,7 +71,7 @@ def read(folder: Path, group_by: Sequence[str] = GROUP_BY) -> Draft:
     wanted = {*map(rts_network.load_of, buses.values()), *map(_requirement_of, spinning)}
     wanted |= {("Generator", unit.name, part) for unit, kind in units for part in _SERIES_OF.get(kind, ())}
     pointers = Pointers(tables["timeseries_pointers"], wanted, draft)
-    _account_for(pointers.unused, {unit.name for unit, _ in units}, draft)
+    _account_for(pointers.unused, {unit.name for unit, _ in units} | {name for _, name, _ in wanted}, draft)
     columns = SeriesColumns(pointers.times)
 
     network = {"bus": rts_network.bus_list(buses, pointers, columns)}
@@ -98,13 +98,17 @@ def read(folder: Path, group_by: Sequence[str] = GROUP_BY) -> Draft:
             bus = rts_network.bus_of(unit, "Bus ID", buses)
             keys = {"name": unit.name, "bus": bus} | _keys(unit, kind, tables, pointers, columns)
             vpps[_owner(unit, buses[bus], grouping)][kind].append(checked(KINDS[kind], keys, unit.place))
-    refuse(folder, problems)
+    refuse("RTS-GMLC", problems)
     draft.case["vpp"] = [{"name": name, **vpps[name]} for name in sorted(vpps)]
     draft.tables["series.csv"] = columns.frame()
     draft.assumed.append(
         f"Units form VPPs by {' and '.join(group_by) or 'nothing'}; --group-by chooses otherwise. "
         "The load belongs to no VPP."
     )
+    if absent := [
+        f"{each.path.name}: {column}" for each in tables.values() for column in sorted(each.absent)
+    ]:
+        draft.assumed.append(f"These columns are absent, and count as empty: {listing(absent)}.")
     draft.left_out += _foreign(folder, tables)
     return draft
 
@@ -133,11 +137,11 @@ def _units(table: SourceTable, draft: Draft) -> list[tuple[Row, str]]:
     return [(unit, _KINDS[unit_type]) for unit, unit_type in by_type if unit_type in _KINDS]
 
 
-def _account_for(unused: Mapping[Subject, Row], units: set[str], draft: Draft) -> None:
+def _account_for(unused: Mapping[Subject, Row], imported: set[str], draft: Draft) -> None:
     """A series of something that is imported cannot be dropped."""
     for (category, name, parameter), row in unused.items():
         if category not in ("Generator", "Reserve", "Area") or (
-            name in units and parameter != "Natural_Inflow"
+            name in imported and parameter != "Natural_Inflow"
         ):
             raise InputError(
                 f"{row.place}: a case cannot follow a series of {shown(parameter)} for this {category}; "

@@ -48,7 +48,10 @@ class SourceTable:
     def __init__(self, path: Path, key: str) -> None:
         self.path, self.key = path, key
         with self._reading():
-            cells = read_cells(read_bytes(path, MAX_FILE_BYTES), FileFormat(), "its", Remarks())
+            data = read_bytes(path, MAX_FILE_BYTES)
+            cells = read_cells(data, FileFormat(), "its", Remarks())
+            if cells.text.shape[1] == 1:  # a header alone has no numbers to tell the separator by
+                cells = read_cells(data, FileFormat(separator=","), "its", Remarks())
             at = next((at for at, row in enumerate(cells.text[:50]) if folded(key) in map(folded, row)), None)
             if at is None:
                 raise InputError(f"has no column {shown(key)}; give it the header row that RTS-GMLC has")
@@ -61,6 +64,7 @@ class SourceTable:
         self._reader = NumberReader(self._body, None, "its", Remarks())
         self._numbers: dict[int, np.ndarray] = {}
         self._read: set[int] = set()
+        self.absent: set[str] = set()  # the columns that a default stood in for
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -78,10 +82,12 @@ class SourceTable:
         return folded(column) in self._folded
 
     def _position(self, column: str) -> int:
-        times = self._folded.count(folded(column))
-        if times != 1:
-            fault = "twice; keep one" if times else f"nowhere{suggestion(column, self.headers)}; add it"
-            raise InputError(f"{self.path}: the column {shown(column)} stands {fault}")
+        if not self.has(column):
+            raise InputError(
+                f"{self.path}: has no column {shown(column)}{suggestion(column, self.headers)}; add it"
+            )
+        if self._folded.count(folded(column)) > 1:
+            raise InputError(f"{self.path}: has the column {shown(column)} twice; keep one")
         self._read.add(at := self._folded.index(folded(column)))
         return at
 
@@ -133,6 +139,7 @@ class Row:
     def number(self, column: str, default: float | None = None) -> float:
         """With a default, the cell may be empty and the column absent."""
         if default is not None and not self.table.has(column):
+            self.table.absent.add(column)
             return default
         if not math.isnan(value := float(self.table.numbers(column)[self.at])):
             return value

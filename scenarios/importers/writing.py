@@ -1,5 +1,6 @@
 """A draft as the files of a folder."""
 
+import re
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -14,8 +15,10 @@ from scenarios.case.saving import CASE_FILE
 from scenarios.importers.draft import Draft
 from scenarios.importers.effort import solver_keys
 from scenarios.importers.lists import as_lists, as_tables
+from scenarios.importers.reading import checked
 
 _WIDTH = 110
+_LINK = re.compile(r"\[(.*?)\]\(.*?\)")
 
 
 def draft_contents(draft: Draft, origin: str, overrides: Overrides | None) -> dict[str, bytes]:
@@ -23,7 +26,9 @@ def draft_contents(draft: Draft, origin: str, overrides: Overrides | None) -> di
     case, series = as_lists(draft)
     if solver := solver_keys(case) | case.get("solver", {}):
         case["solver"] = solver
-    short, tables = as_tables(apply_overrides(case, overrides))
+    if overrides:
+        case = checked(Case, apply_overrides(case, overrides), "--set")
+    short, tables = as_tables(case)
     text = _preface(draft, origin, bool(overrides)) + _commented(short)
     return {name: _csv(table) for name, table in (series | tables).items()} | {CASE_FILE: text.encode()}
 
@@ -57,5 +62,6 @@ def _commented(case: Mapping[str, Any]) -> str:
             value, extra = case[name].get(key), inner.json_schema_extra
             if type(value) in (int, float) or (key == "method" and isinstance(value, str)):
                 unit = extra.get("unit") if isinstance(extra, dict) else ""
-                document[name][key].comment(f"{unit}. {inner.description}".removeprefix(". "))
+                meaning = _LINK.sub(r"\1", inner.description or "")
+                document[name][key].comment(f"{unit}. {meaning}".removeprefix(". "))
     return tomlkit.dumps(document)

@@ -145,6 +145,13 @@ def test_an_unknown_grouping_is_refused(system, tmp_path):
         import_case(system, tmp_path / "case", group_by="fuell")
 
 
+def test_a_table_may_be_a_header_alone_or_saved_by_a_german_spreadsheet(system, tmp_path, imported):
+    (system / "SourceData/dc_branch.csv").write_text("UID,From Bus,To Bus,MW Load\n")
+    (system / "SourceData/gen.csv").write_text(GEN.replace(",", ";").replace(".", ","), encoding="utf-16")
+    case = import_case(system, tmp_path / "case").study.case
+    assert (case.network.link, case.vpp) == ((), imported.study.case.vpp)
+
+
 def test_what_a_user_added_is_used_or_named(system, tmp_path):
     source = system / "SourceData"
     (source / "initial_status.csv").write_text("coal\n5\n")
@@ -154,6 +161,7 @@ def test_what_a_user_added_is_used_or_named(system, tmp_path):
     )
     write_series(system / "gas.csv", {"gas": 60.0})
     found = import_case(system, tmp_path / "case")
+    assert "'branch.csv: Tr Ratio'" in found.assumed[-1]
     assert "'initial_status.csv', 'branch.csv: In Service'" in found.left_out[-1]
     assert found.study.series.values["generator.available:area2-NG/gas"].max() == 60
 
@@ -174,11 +182,12 @@ def test_what_a_user_added_is_used_or_named(system, tmp_path):
         ("bus", "21,5,", "21,0,", "no MW Load to share it out by"),
         ("bus", "21,5,", "21,5,5,", "row 4 has more values"),
         ("branch", "0.2,30", "0.2,0", "Cont Rating of 0"),
-        ("branch", "Cont Rating", "Rating", "'Cont Rating' stands nowhere"),
+        ("branch", "Cont Rating", "Rating", "has no column 'Cont Rating'"),
         ("storage", "0.01,head", "0.01,tail", "0 head stores"),
         ("timeseries_pointers", "roof,PMin MW", "coal,PMin MW", "cannot follow a series of 'PMin MW'"),
         ("timeseries_pointers", "roof,PMin MW", "roof,PMax MW", "points to the same series"),
         ("timeseries_pointers", "DAY_AHEAD,Area,2", "DAY_AHEAD,Area,3", "no DAY_AHEAD row for Area, 2"),
+        ("timeseries_pointers", "REAL_TIME,Area,2,MW Load", "REAL_TIME,Area,2,Lod", "series of 'Lod'"),
         ("timeseries_pointers", "spin.csv", "spun.csv", "there is no file"),
         ("../series/plants", "2020,3,1,7,10.0,20.0\n", "", "row 8: a period or a day is missing"),
         ("../series/plants", "2020,3,2,24,10.0,20.0\n", "", "row 48: a period or a day is missing"),

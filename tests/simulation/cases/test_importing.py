@@ -53,9 +53,16 @@ def test_a_case_is_replaced_only_if_asked_and_only_by_one_that_loads(source, tmp
     assert load_study(folder / "case.toml").case.seed == 0
 
 
+@pytest.mark.parametrize("setting", ["vpp=5", "network=5", "vpp.thermal.generator=a.csv", "sead=1", "seed"])
+def test_a_bad_override_is_bad_input(source, tmp_path, setting):
+    result = run(source, tmp_path / "case", "--set", setting)
+    assert result.exit_code == 2
+    assert "--set" in result.stderr
+
+
 def test_a_failed_import_leaves_no_folder(source, tmp_path):
     with pytest.raises(InputError, match="nothing was written"):
-        import_case(source, tmp_path / "new/case", overrides={"solver.gap": 7})
+        import_case(source, tmp_path / "new/case", overrides={"series.load": "no such column"})
     assert not (tmp_path / "new").exists()
 
 
