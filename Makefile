@@ -24,7 +24,7 @@ lint: .venv/.tools
 notebook: .venv/.tools
 	$(BIN)/jupyter-execute --timeout 300 examples/frame-to-chart.ipynb
 
-# For some parts only: make bench PARTS="paper policy"
+# For some parts only: make bench PARTS="pglib fleet". PARTS=agreement checks optima against the peers.
 bench: .venv/.product .venv-peer/.installed
 	$(BIN)/python -m benchmarks $(PARTS)
 

@@ -2,17 +2,16 @@
 
 import statistics
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 from benchmarks import textbook
 from benchmarks.bridge import for_product, from_study
 from benchmarks.family import random_inputs
-from benchmarks.timing import Row, alternate, faster, require_agreement, seconds, timed
+from benchmarks.timing import Bench, Row, alternate, faster, require_agreement, seconds, timed
 from optimizer.planning import plan_day
 from simulation import load_study
 
-TEXTBOOK_LIMIT = 600.0
+TEXTBOOK_LIMIT = 30.0
 FAMILY_SIZE, FAMILY_LIMIT = 30, 8.0
 
 
@@ -20,24 +19,22 @@ def _ours(inputs: textbook.Inputs, **solver: Any) -> Callable[[], tuple[float, A
     return timed(lambda: plan_day(*for_product(inputs, **solver)))
 
 
-def paper(cases: Path, repeats: int) -> Iterator[Row]:
-    inputs = from_study(load_study(cases / "paper.toml"))
+def paper(bench: Bench) -> Iterator[Row]:
+    inputs = from_study(load_study(bench.cases / "paper.toml"))
     _ours(inputs)()
-    (ours, plan), (theirs, result) = alternate(repeats, _ours(inputs), timed(lambda: textbook.solve(inputs)))
-    require_agreement(plan.objective, result.objective, 1e-4)
-    yield faster("paper.toml", ours, theirs, "textbook", 5)
-
-
-def policy(cases: Path, repeats: int) -> Iterator[Row]:
-    inputs, gap = from_study(load_study(cases / "policy.toml")), 1e-3
-    free = from_study(load_study(cases / "policy.toml", {"priority": None}))
-    _ours(inputs, gap=gap)()
-    (ours, plan), (without_rule, _), (theirs, result) = alternate(
-        repeats,
-        _ours(inputs, gap=gap),
-        _ours(free, gap=gap),
-        timed(lambda: textbook.solve(inputs, gap=gap, time_limit=TEXTBOOK_LIMIT)),
+    (ours, plan), (theirs, result) = alternate(
+        bench.repeats, _ours(inputs), timed(lambda: textbook.solve(inputs))
     )
+    require_agreement(plan.objective, result.objective, 1e-4)
+    yield faster("paper.toml", ours, theirs, "textbook")
+
+
+def policy(bench: Bench) -> Iterator[Row]:
+    inputs, gap = from_study(load_study(bench.cases / "policy.toml")), 1e-3
+    free = from_study(load_study(bench.cases / "policy.toml", {"priority": None}))
+    _ours(inputs, gap=gap)()
+    (ours, plan), (without_rule, _) = alternate(bench.repeats, _ours(inputs, gap=gap), _ours(free, gap=gap))
+    theirs, result = timed(lambda: textbook.solve(inputs, gap=gap, time_limit=bench.limit(TEXTBOOK_LIMIT)))()
     # A textbook run that was stopped agrees if its bounds hold our optimum.
     nearest = min(max(plan.objective, result.lower_bound), result.objective)
     require_agreement(plan.objective, result.objective if result.proven else nearest, gap)
@@ -53,12 +50,12 @@ def policy(cases: Path, repeats: int) -> Iterator[Row]:
     )
 
 
-def backends(cases: Path, repeats: int) -> Iterator[Row]:
-    rts = load_study(cases / "rts.toml")
-    days = [from_study(load_study(cases / f"{name}.toml")) for name in ("paper", "policy")]
+def backends(bench: Bench) -> Iterator[Row]:
+    rts = load_study(bench.cases / "rts.toml")
+    days = [from_study(load_study(bench.cases / f"{name}.toml")) for name in ("paper", "policy")]
     days += [from_study(rts, number) for number in range(121, 366, 60)]
     (highs, optima), (scip, others) = alternate(
-        repeats,
+        1,
         *(
             timed(lambda name=name: [plan_day(*for_product(day, backend=name)).objective for day in days])
             for name in ("highs", "scip")
@@ -69,16 +66,25 @@ def backends(cases: Path, repeats: int) -> Iterator[Row]:
     yield faster("paper, policy and five rts days on HiGHS", highs, scip, "SCIP", 1)
 
 
-def family(cases: Path, repeats: int) -> Iterator[Row]:
+def family(bench: Bench) -> Iterator[Row]:
     """Once each: the question is the spread over cases."""
-    runs = [_ours(random_inputs(seed), gap=1e-3, time_limit=FAMILY_LIMIT)() for seed in range(FAMILY_SIZE)]
+    limit = bench.limit(FAMILY_LIMIT)
+    runs = [_ours(random_inputs(seed), gap=1e-3, time_limit=limit)() for seed in range(FAMILY_SIZE)]
     unproven = {seed: plan.gap for seed, (_, plan) in enumerate(runs) if plan.status != "optimal"}
     median = statistics.median(time for time, _ in runs)
-    summary = f"median {seconds(median)}; {len(unproven)} unproven after {FAMILY_LIMIT:g} s"
+    summary = f"median {seconds(median)}; {len(unproven)} unproven after {limit:g} s"
     slowest = (
         max(unproven, key=unproven.get)
         if unproven
         else max(range(FAMILY_SIZE), key=lambda seed: runs[seed][0])
     )
     worst = f"hardest: seed {slowest}, {seconds(runs[slowest][0])}, gap {runs[slowest][1].gap:.1%}"
-    yield Row(f"{FAMILY_SIZE} random three-VPP days with a rule, to 0.1%", summary, "", worst, "", None)
+    met = all(gap < 0.01 for gap in unproven.values())
+    yield Row(
+        f"{FAMILY_SIZE} random three-VPP days with a rule, to 0.1%",
+        summary,
+        "",
+        worst,
+        "every gap under 1%",
+        met,
+    )

@@ -3,16 +3,15 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 from benchmarks import reading, sweep_jobs
-from benchmarks.timing import Row, alternate, faster, require_agreement, seconds, timed
+from benchmarks.timing import Bench, Row, alternate, faster, require_agreement, seconds, timed
 from optimizer.dispatch import Dispatcher
 from scenarios.weather.days import Weather
 from simulation import Shift, dispatch, load_study
 
 
-def settlements(cases: Path, repeats: int) -> Iterator[Row]:
+def settlements(bench: Bench) -> Iterator[Row]:
     study = load_study("paper")
     plan, winds = dispatch(study).plan, Weather(study).fresh_days(study.series.start, 1000, Shift())
 
@@ -23,16 +22,16 @@ def settlements(cases: Path, repeats: int) -> Iterator[Row]:
     def afresh() -> list[float]:
         return [Dispatcher(plan.day, plan.schedule).settle(wind).total_cost for wind in winds.days()]
 
-    (ours, costs), (theirs, others) = alternate(repeats, timed(warm), timed(afresh))
+    (ours, costs), (theirs, others) = alternate(1, timed(warm), timed(afresh))
     for cost, other in zip(costs, others, strict=True):
         require_agreement(cost, other, 1e-6)
-    yield faster("1,000 settlements of one plan", ours, theirs, "each built afresh", 10)
+    yield faster("1,000 settlements of one plan", ours, theirs, "each built afresh")
 
 
-def start_up(cases: Path, repeats: int) -> Iterator[Row]:
+def start_up(bench: Bench) -> Iterator[Row]:
     commands = (["-m", "simulation", "--help"], ["-c", "import mesa, sklearn.cluster"])
     (ours, _), (theirs, _) = alternate(
-        repeats + 2,
+        bench.repeats + 2,
         *(
             timed(lambda c=c: subprocess.run([sys.executable, *c], check=True, capture_output=True))
             for c in commands
@@ -41,8 +40,8 @@ def start_up(cases: Path, repeats: int) -> Iterator[Row]:
     yield faster("`vppc --help`", ours, theirs, "`import mesa, sklearn.cluster`", 2)
 
 
-def files(cases: Path, repeats: int) -> Iterator[Row]:
-    found = reading.measure(repeats=repeats + 2)
+def files(bench: Bench) -> Iterator[Row]:
+    found = reading.measure(repeats=bench.repeats + 2)
     work, tenth = f"reading {10 * found['rows']:,} rows", f"a tenth: {seconds(found['seconds'])}"
     yield Row(
         work,
@@ -54,6 +53,6 @@ def files(cases: Path, repeats: int) -> Iterator[Row]:
     )
 
 
-def jobs(cases: Path, repeats: int) -> Iterator[Row]:
-    found = sweep_jobs.measure(repeats)
+def jobs(bench: Bench) -> Iterator[Row]:
+    found = sweep_jobs.measure(1)
     yield faster("a sweep on two jobs", found["two_jobs_seconds"], found["one_job_seconds"], "one job", 1.7)

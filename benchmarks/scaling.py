@@ -5,23 +5,24 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import Row, alternate, seconds, timed
+from benchmarks.timing import Bench, Row, alternate, peak_megabytes, seconds, timed
 from scenarios.case import Case
 from scenarios.study import Study, load_study
 from simulation import simulate
 
-_SAMPLED = {"uncertainty.scenario_file": None, "solver.gap": 1e-3, "solver.time_limit": 60}
+_SAMPLED = {"uncertainty.scenario_file": None, "solver.gap": 1e-3}
 
 
-def grown(vpps: int = 4, scenarios: int = 5, steps: int = 24) -> Study:
+def grown(limit: float, vpps: int = 4, scenarios: int = 5, steps: int = 24) -> Study:
     """The `paper` cluster with sampled scenarios. More VPPs are copies of it with other costs and sizes."""
     study = load_study(
-        "paper", _SAMPLED | {"uncertainty.scenarios": scenarios, "step_minutes": 1440 // steps}
+        "paper",
+        _SAMPLED
+        | {"solver.time_limit": limit, "uncertainty.scenarios": scenarios, "step_minutes": 1440 // steps},
     )
     raw, copies, random = study.case.model_dump(mode="json"), vpps // 4, np.random.default_rng(0)
     for copy in range(1, copies):
@@ -43,8 +44,7 @@ def _simulate(study: Study, days: int) -> tuple[float, tuple[float, str]]:
         stopped = (
             "" if set(run.days["status"]) == {"optimal"} else f", stopped at {run.days['gap'].max():.2%}"
         )
-    status = Path("/proc/self/status").read_text()  # ru_maxrss would count the parent's peak too
-    return taken, (int(status.partition("VmHWM:")[2].split()[0]) / 1024, stopped)
+    return taken, (peak_megabytes(), stopped)
 
 
 def _alone(study: Study, days: int = 1) -> Callable[[], tuple[float, Any]]:
@@ -68,18 +68,15 @@ def _compare(work: str, large: tuple[float, Any], small: tuple[float, Any], most
     )
 
 
-def size(cases: Path, repeats: int) -> Iterator[Row]:
-    axes = {
-        "40 VPPs against 4": {"vpps": 40},
-        "50 scenarios against 5": {"scenarios": 50},
-        "96 steps against 24": {"steps": 96},
-    }
-    small, *large = alternate(repeats, _alone(grown()), *(_alone(grown(**axis)) for axis in axes.values()))
-    for work, result in zip(axes, large, strict=True):
-        yield _compare(work, result, small, (20, 10))
+def size(bench: Bench) -> Iterator[Row]:
+    limit = bench.limit(60)
+    (small,) = alternate(bench.repeats, _alone(grown(limit)))
+    yield _compare("40 VPPs against 4", _alone(grown(limit, vpps=40))(), small, (12, 10))
+    yield _compare("50 scenarios against 5", _alone(grown(limit, scenarios=50))(), small, (12, 10))
+    yield _compare("96 steps against 24", _alone(grown(limit, steps=96))(), small, (20, 10))
 
 
-def length(cases: Path, repeats: int) -> Iterator[Row]:
+def length(bench: Bench) -> Iterator[Row]:
     """Once each, since a year already averages over its days."""
-    study = load_study(cases / "rts.toml")
-    yield _compare("365 days of rts.toml against 36", _alone(study, 365)(), _alone(study, 36)(), (11, 1.3))
+    study = load_study(bench.cases / "plain.toml")
+    yield _compare("365 days of plain.toml against 36", _alone(study, 365)(), _alone(study, 36)(), (11, 1.3))

@@ -1,10 +1,28 @@
 """Time rivals side by side."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What every part is given."""
+
+    cases: Path
+    repeats: int = 3  # of the quick rows; the slow ones run once
+    longest: float = math.inf
+
+    @property
+    def data(self) -> Path:
+        return self.cases.parent / "data"
+
+    def limit(self, seconds: float) -> float:
+        return min(seconds, self.longest)
 
 
 @dataclass(frozen=True)
@@ -43,17 +61,29 @@ def require_agreement(ours: float, theirs: float, gap: float) -> None:
         raise SystemExit(f"the objectives disagree, so no time is reported: {ours} against {theirs}")
 
 
+def require_overlap(work: str, *ranges: tuple[float, float]) -> None:
+    """Ranges that all hold one optimum have a point in common, up to the solvers' tolerances."""
+    lower, upper = max(low for low, _ in ranges), min(high for _, high in ranges)
+    if not lower <= upper + 1e-6 * abs(upper):
+        raise SystemExit(f"{work}: the ranges of the optimum do not overlap: {ranges}")
+
+
+def peak_megabytes(process: int | str = "self") -> float:
+    status = Path(f"/proc/{process}/status").read_text()  # ru_maxrss would count the parent's peak too
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
 def seconds(value: float) -> str:
     return f"{value:.3g} s"
 
 
-def faster(work: str, ours: float, theirs: float, rival: str, target: float) -> Row:
+def faster(work: str, ours: float, theirs: float, rival: str, target: float | None = None) -> Row:
     ratio = theirs / ours
     return Row(
         work,
         seconds(ours),
         f"{rival}: {seconds(theirs)}",
-        f"{ratio:.1f}× as fast",
-        f"{target:g}×",
-        ratio >= target,
+        f"{ratio:.{2 if ratio < 2 else 1}f}× as fast",
+        f"{target:g}×" if target else "",
+        ratio >= target if target else None,
     )
