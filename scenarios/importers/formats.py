@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from scenarios.errors import InputError
-from scenarios.importers import pglib_uc, rts_gmlc
+from scenarios.importers import matpower, pglib_uc, rts_gmlc
 from scenarios.importers.draft import Draft
 from scenarios.importers.reading import read_text
 from scenarios.importers.rts_tables import source_folder
@@ -13,6 +13,7 @@ from scenarios.importers.rts_tables import source_folder
 # For each format that is one file: whether a text is in it, and its reader.
 _FILE_FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[Path], Draft]]] = {
     "pglib-uc": (pglib_uc.recognises, pglib_uc.read),
+    "MATPOWER": (matpower.recognises, matpower.read),
 }
 
 
