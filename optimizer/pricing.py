@@ -69,7 +69,7 @@ class Pricer:
         return values[columns] > FEASIBILITY * self._program.unit
 
     def _price(self, solved: Solved, step: int, sign: int) -> Price:
-        change = sign * _A_LITTLE * self._program.unit
+        change = sign * max(_A_LITTLE / len(self._probes), 10 * FEASIBILITY) * self._program.unit
         # Where there is no load, less of it is power fed in, which leaves nothing less to shed.
         sheddable = np.array(
             [

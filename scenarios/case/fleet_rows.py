@@ -218,7 +218,7 @@ def _column(
         return [
             None if word in GAPS else _TRUTH.get(word, text) for word, text in zip(plain, texts, strict=True)
         ]
-    if not _holds(field.annotation, float):
+    if not (_holds(field.annotation, float) or _holds(field.annotation, int)):
         return texts
     may_be_inf = any(getattr(rule, "allow_inf_nan", False) for rule in field.metadata)
     # A series may also be a column's name, or a list.

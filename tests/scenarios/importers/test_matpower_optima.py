@@ -95,7 +95,6 @@ def stated_excess(path):
     return float(found[1]) if found else 0.0
 
 
-@pytest.mark.xfail(raises=ValueError, reason="tables do not read cost_segments as a number")
 def test_quadratic_costs_stay_within_the_stated_bound(tmp_path):
     """0.2 p + 10 = 0.4 (100 - p) + 10 at p = 200/3."""
     costs = [polynomial(0.1, 10, 5), polynomial(0.2, 10, 0)]
@@ -172,7 +171,6 @@ def random_system(seed):
     }
 
 
-@pytest.mark.xfail(raises=ValueError, reason="tables do not read cost_segments as a number")
 @pytest.mark.parametrize("seed", range(8))
 def test_random_systems_agree_with_a_separate_dc_opf(tmp_path, seed):
     """Odd seeds have quadratic costs, which both sides cut into lines."""
