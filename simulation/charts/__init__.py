@@ -3,19 +3,27 @@
 from simulation.charts.accounts import bounds, money
 from simulation.charts.carbon import emissions, tiers
 from simulation.charts.evaluation import cost_distributions, paired_differences
-from simulation.charts.power import dispatch, wind
+from simulation.charts.forecasts import load, pv, wind
+from simulation.charts.network import bus_prices, lines, prices
+from simulation.charts.power import dispatch, reserve
 from simulation.charts.sweep import front, gains, heat_map, response_curves
 
 __all__ = [
     "bounds",
+    "bus_prices",
     "cost_distributions",
     "dispatch",
     "emissions",
     "front",
     "gains",
     "heat_map",
+    "lines",
+    "load",
     "money",
     "paired_differences",
+    "prices",
+    "pv",
+    "reserve",
     "response_curves",
     "tiers",
     "wind",

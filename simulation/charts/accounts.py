@@ -7,11 +7,14 @@ import plotly.graph_objects as go
 from scenarios.errors import InputError
 from scenarios.weather.calendar import as_date
 from simulation.charts import style
-from simulation.charts.colours import case_colours
+from simulation.charts.colours import by_technology, case_colours, technology_colours
+from simulation.charts.technologies import main_technology
 from simulation.charts.vision import is_dark
 from simulation.charts.window import Start
 from simulation.runs.results import Run
 
+MOST_BARS = 40
+_OFTEN_ZERO = ("carbon_cost", "penalty_cost")
 ACCOUNTS = {
     "revenue": "Revenue",
     "operating_cost": "Operating cost",
@@ -22,13 +25,17 @@ ACCOUNTS = {
 
 
 def money(run: Run) -> go.Figure:
-    """Each VPP's revenue, costs and profit over the run, on one scale."""
+    """Each VPP's revenue, costs and profit over the run, on one scale. Of many, the largest."""
     if not run.case.vpp:
         return style.blank("This case has no VPPs.")
-    colours = case_colours(run.case)
+    largest = run.by_vpp[list(ACCOUNTS)].abs().max(axis=1).nlargest(MOST_BARS)
+    colours = {name: colour for name, colour in case_colours(run.case).items() if name in largest}
+    if by_technology(run.case):
+        shared = technology_colours(run.case)
+        colours = {vpp.name: shared[main_technology(vpp)] for vpp in run.case.vpp if vpp.name in colours}
     totals = run.by_vpp.loc[list(colours)]
     accounts = {
-        c: name for c, name in ACCOUNTS.items() if c != "penalty_cost" or totals[c].abs().max() > 1e-6
+        c: name for c, name in ACCOUNTS.items() if c not in _OFTEN_ZERO or totals[c].abs().max() > 1e-6
     }
     chart = style.panels(
         1, len(accounts), height=130 + 24 * len(totals), shared_yaxes=True, horizontal_spacing=0.03

@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from simulation.charts import style
-from simulation.charts.colours import case_colours
+from simulation.charts.colours import by_technology, case_colours, technology_colours
+from simulation.charts.technologies import technology_sums
 from simulation.charts.window import Start, Window
 from simulation.records import clock, tier_count
 from simulation.runs.results import Run
@@ -95,8 +96,16 @@ def emissions(run: Run, start: Start = None, days: int | None = None) -> go.Figu
     case = run.case
     if not any(vpp.generator for vpp in case.vpp):
         return style.blank("No VPP has a generator.")
+    if not any(unit.intensity for vpp in case.vpp for unit in vpp.generator):
+        return style.blank("No generator has an intensity, so none emits.")
     window = Window.of(run, start, days)
     steps = window.steps("emissions", "captured", "gross_output")
+    colours = case_colours(case)
+    if by_technology(case) and case.priority is None:  # a rule's thresholds are for single VPPs
+        steps = {
+            name: technology_sums(case, frame).rename(columns=str.capitalize) for name, frame in steps.items()
+        }
+        colours = {name.capitalize(): colour for name, colour in technology_colours(case).items()}
     emitted, captured, output = (window.spans(frame).mean() for frame in steps.values())
     per_mwh = case.priority is not None and case.priority.basis == "intensity"
     unit, heights = "t/MWh" if per_mwh else "t/h", [2, 1] if len(captured.columns) else [1]
@@ -108,7 +117,6 @@ def emissions(run: Run, start: Start = None, days: int | None = None) -> go.Figu
         row_heights=heights,
         vertical_spacing=0.06,
     )
-    colours = case_colours(case)
     for name, label in zip(colours, style.labels(colours), strict=True):
         if name not in output:
             continue

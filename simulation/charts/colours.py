@@ -15,15 +15,16 @@ from simulation.charts.vision import distances
 
 MOST_COLOURED = 8  # more could not be told apart
 TECHNOLOGIES = {
-    "coal": "#313131",
+    "nuclear": "#B7226F",
     "lignite": "#795225",
+    "coal": "#313131",
+    "biomass": "#1A955E",
+    "hydro": "#1F2989",
     "gas": "#F2A020",
     "oil": "#6A1617",
+    "wind": style.SKY,
     "solar": "#FFE82A",
     "storage": "#7641C9",
-    "hydro": "#1F2989",
-    "nuclear": "#B7226F",
-    "biomass": "#1A955E",
     "flexible load": "#88B594",
     OTHER: "#71EC91",
 }
@@ -35,20 +36,33 @@ def case_colours(case: Case) -> dict[str, str]:
     """In the case's order, and the same in every chart. Past MOST_COLOURED, VPPs are `style.OTHERS`."""
     seen: Counter[str] = Counter()
     ranked = []
-    for vpp in sorted(case.vpp, key=lambda vpp: -vpp.capacity):
+    for vpp in sorted(case.vpp, key=lambda vpp: -vpp.capacity - sum(farm.capacity for farm in vpp.wind)):
         technology = main_technology(vpp)
         ranked.append((seen[technology], vpp.name, technology))
         seen[technology] += 1
     ranked.sort(key=lambda each: each[0])  # the largest of each technology, then the second largest
-    coloured = _share_out({name: technology for _, name, technology in ranked[:MOST_COLOURED]})
+    coloured = _share_out(case, {name: technology for _, name, technology in ranked[:MOST_COLOURED]})
     return {vpp.name: coloured.get(vpp.name, style.OTHERS) for vpp in case.vpp}
 
 
-def _share_out(technologies: Mapping[str, str]) -> dict[str, str]:
+def by_technology(case: Case) -> bool:
+    """Too many VPPs for a colour each are shown by technology, unless all have the same."""
+    return len(case.vpp) > MOST_COLOURED and len(set(map(main_technology, case.vpp))) > 1
+
+
+def technology_colours(case: Case) -> dict[str, str]:
+    """Of the VPPs' main technologies, with what runs steadily first."""
+    present = set(map(main_technology, case.vpp))
+    return _share_out(case, {name: name for name in TECHNOLOGIES if name in present})
+
+
+def _share_out(case: Case, technologies: Mapping[str, str]) -> dict[str, str]:
+    """Sky blue is the wind of no VPP, if there is any."""
+    kept = [colour for colour in RESERVED if colour != style.SKY or case.wind.capacity]
     colours: dict[str, str] = {}
     for name, technology in technologies.items():
         own, taken = TECHNOLOGIES[technology], [*RESERVED, *colours.values()]
-        colours[name] = _another(technology, taken) if own in taken else own
+        colours[name] = _another(technology, taken) if own in (*kept, *colours.values()) else own
     return colours
 
 

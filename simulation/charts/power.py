@@ -1,15 +1,16 @@
-"""A run's power over time: who served the load, and what the wind did."""
+"""A run's power over time: who served the load, and what was left in reserve."""
 
 import pandas as pd
 import plotly.graph_objects as go
 
+from scenarios.case import Case
 from simulation.charts import style
-from simulation.charts.colours import case_colours
+from simulation.charts.colours import by_technology, case_colours, technology_colours
+from simulation.charts.technologies import technology_sums
 from simulation.charts.window import Start, Window
 from simulation.runs.results import Run
+from simulation.wording import count
 
-_MOST_TYPICAL_LINES = 10
-_MOST_DAYS_WITH_LINES = 7
 _HATCHES = {style.GRID: "/", style.DUMPED: "x"}  # so that neither is taken for a VPP
 
 
@@ -22,13 +23,12 @@ def dispatch(run: Run, start: Start = None, days: int | None = None) -> go.Figur
         y_title="Power (MW)", height=400, hovermode="x unified", legend_traceorder="reversed"
     )
 
-    colours, outputs = case_colours(run.case), steps["net_output"]
-    others = [name for name, colour in colours.items() if colour == style.OTHERS]
-    for name, label in zip(colours, style.labels(colours), strict=True):
-        if name not in others:
-            _stack(chart, window, label, colours[name], outputs[name], always=True)
+    # Their customers are part of the load line, so a VPP's band is what it gave before serving them.
+    served = steps["load"].sub(steps["shed"], fill_value=0.0)
+    outputs = steps["net_output"] + served.reindex(columns=steps["net_output"].columns, fill_value=0.0)
+    for label, colour, power in _bands(run.case, outputs):
+        _stack(chart, window, label, colour, power, always=True)
     for label, colour, power in (
-        (f"{len(others)} more VPP{'s' * (len(others) > 1)}", style.OTHERS, outputs[others].sum(axis=1)),
         ("Wind used", style.SKY, own["used"]),
         ("Grid", style.GRID, own["imported"] - own["exported"]),
         ("Dumped", style.DUMPED, -own["surplus"]),
@@ -43,6 +43,22 @@ def dispatch(run: Run, start: Start = None, days: int | None = None) -> go.Figur
     )
     _mark_shed(chart, window, own["shed"], load)
     return window.label(chart)
+
+
+def _bands(case: Case, outputs: pd.DataFrame) -> list[tuple[str, str, pd.Series]]:
+    """Each band's label, colour and power."""
+    if by_technology(case):
+        sums = technology_sums(case, outputs)
+        return [(name.capitalize(), colour, sums[name]) for name, colour in technology_colours(case).items()]
+    colours = case_colours(case)
+    bands = [
+        (label, colours[name], outputs[name])
+        for name, label in zip(colours, style.labels(colours), strict=True)
+        if colours[name] != style.OTHERS
+    ]
+    if others := [name for name, colour in colours.items() if colour == style.OTHERS]:
+        bands.append((count(len(others), "more VPP"), style.OTHERS, outputs[others].sum(axis=1)))
+    return bands
 
 
 def _stack(
@@ -92,38 +108,18 @@ def _mark_shed(chart: go.Figure, window: Window, shed: pd.Series, load: pd.Serie
     )
 
 
-def wind(run: Run, start: Start = None, days: int | None = None) -> go.Figure:
-    """The forecast, the typical days that each plan was made for, and the wind that came."""
-    if not run.case.wind.capacity:
-        return style.blank("This case has no wind.")
+def reserve(run: Run, start: Start = None, days: int | None = None) -> go.Figure:
+    """The reserve that was required, and what running units had left after the settlement."""
+    if run.case.reserve is None:
+        return style.blank("This case has no reserve.")
     window = Window.of(run, start, days)
+    steps = window.steps("reserve_left", "reserve_lacking", "reserve_required")
+    left, lacking, required = (frame.sum(axis=1) for frame in steps.values())
     chart = style.figure(
-        y_title="Wind power (MW)", height=320, hovermode="x unified", yaxis_rangemode="tozero"
+        y_title="Reserve (MW)", height=280, hovermode="x unified", legend_traceorder="reversed"
     )
-    typical = window.cut(run.scenarios).pivot(index="time", columns="scenario", values="wind")
-    if len(typical.columns) > 1:
-        _add_typical_days(chart, window, window.spans(typical).mean())
-    steps = window.steps("forecast", "available")
-    for variable, name, line in (
-        ("forecast", "Forecast", {"color": style.INK, "width": 1.2, "dash": "dot"}),
-        ("available", "Real wind", {"color": style.SKY, "width": 2.2}),
-    ):
-        chart.add_scatter(**window.stairs(window.spans(steps[variable][""]).mean()), name=name, line=line)
-    return window.label(chart.update_layout(legend_traceorder="reversed"))
-
-
-def _add_typical_days(chart: go.Figure, window: Window, typical: pd.DataFrame) -> None:
-    shared = {"legendgroup": "typical", "hoverinfo": "skip", "showlegend": False}
-    chart.add_scatter(**window.stairs(typical.min(axis=1)), **shared, line_width=0)
-    chart.add_scatter(
-        **window.stairs(typical.max(axis=1)),
-        **shared | {"showlegend": True},
-        name="Typical days",
-        line_width=0,
-        fill="tonexty",
-        fillcolor=style.translucent(style.GREY, 0.22),
-    )
-    if window.days <= _MOST_DAYS_WITH_LINES and len(typical.columns) <= _MOST_TYPICAL_LINES:
-        for number, power in typical.items():
-            line = {"color": style.translucent(style.GREY, 0.6), "width": 0.8}
-            chart.add_scatter(**window.stairs(power), **shared, name=f"Typical day {number}", line=line)
+    _stack(chart, window, "Left in running units", style.OTHERS, left, always=True)
+    _stack(chart, window, "Lacking", style.VERMILION, lacking)
+    line = {"color": style.INK, "width": 1.5}
+    chart.add_scatter(**window.stairs(window.spans(required).mean()), name="Required", line=line)
+    return window.label(chart)

@@ -62,6 +62,11 @@ class Window:
         return unit if self.minutes == minutes else f"{self.minutes // minutes} {unit}s"
 
     @property
+    def averaging(self) -> str:
+        """For a caption."""
+        return f" Steps are averaged over each {self.span}." if self.averaged else ""
+
+    @property
     def noise(self) -> float:
         """MW that come from the solver's arithmetic."""
         return 1e-7 * float(self.run.days["load"].max()) / 24
@@ -76,6 +81,12 @@ class Window:
             for variable, rows in table.groupby("variable")
         }
         return {variable: found.get(variable, pd.DataFrame(index=times)) for variable in variables}
+
+    def by_asset(self, variable: str) -> pd.DataFrame:
+        """A row per step, and a column for each (VPP, asset) that has the variable."""
+        table = self.run.steps
+        rows = self.cut(table[table["variable"] == variable])
+        return rows.pivot(index="time", columns=["vpp", "asset"], values="value")
 
     def cut(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[(table["time"] >= self.first) & (table["time"] < self.end)]
@@ -94,9 +105,11 @@ class Window:
         edges = self.first.timestamp() * 1000 + width * np.arange(len(values) + 1.0)
         return line | {"x": edges.repeat(2)[1:-1], "y": values.repeat(2)}
 
-    def label(self, chart: go.Figure, row: int | None = None, how: str = "mean of") -> go.Figure:
+    def label(
+        self, chart: go.Figure, row: int | None = None, how: str = "mean of", col: int | None = None
+    ) -> go.Figure:
         """Give a chart its time axis, which says so if steps were merged."""
-        chart.update_xaxes(type="date", range=[str(self.first), str(self.end)])
+        chart.update_xaxes(type="date", range=[str(self.first), str(self.end)], col=col)
         chart.update_layout(margin_r=200)  # room for most legends, so that the charts' times line up
         title = f"Time ({how} each {self.span})" if self.averaged else "Time"
-        return chart.update_xaxes(title=title, row=row)
+        return chart.update_xaxes(title=title, row=row, col=col)

@@ -16,7 +16,7 @@ _MOST_LINES, _MOST_NAMES = 25, 8
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the case.")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="The example to start from: month, paper.")
+        str, typer.Option(metavar="NAME", help="The example to start from: month, network, paper.")
     ] = "month",
     settings: Settings = None,
     as_json: AsJson = False,

@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-CaseName = Annotated[str, Argument(metavar="CASE", help="A TOML file, or a built-in example: month, paper.")]
+CaseName = Annotated[
+    str, Argument(metavar="CASE", help="A TOML file, or a built-in example: month, network, paper.")
+]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a case key, as in carbon.price=60. Repeatable."),

@@ -16,6 +16,7 @@ from simulation.cli.terminal import (
 
 _VPP_COLUMNS = {
     "output": "output\nMWh",
+    "load": "own load\nMWh",
     "emissions": "emitted\nt",
     "captured": "captured\nt",
     "total_cost": "cost\n$",
@@ -95,17 +96,27 @@ def simulate(
 
 
 def _print_run(summary: dict[str, Any]) -> None:
-    days = summary["days"]
+    from simulation.runs.notes import unowned_costs  # it brings pandas, which --help does without
+
+    days, vpps = summary["days"], summary["vpps"]
     typer.echo(f"{summary['name']}: {days:,} settled day{'s' * (days != 1)} from {summary['start']}\n")
+    columns = {c: title for c, title in _VPP_COLUMNS.items() if all(c in row for row in vpps.values())}
     print_table(
-        ["VPP", *_VPP_COLUMNS.values()],
-        ([name, *(totals[column] for column in _VPP_COLUMNS)] for name, totals in summary["vpps"].items()),
+        ["VPP", *columns.values()], ([name, *(row[c] for c in columns)] for name, row in vpps.items())
     )
     shown = {name: figure(value) for name, value in summary.items() if isinstance(value, float)}
-    typer.echo(
-        f"\nResource cost ${shown['resource_cost']}. "
-        f"With carbon payments the total cost is ${shown['total_cost']},\n"
-        f"of which ${shown['cluster_cost']} is no VPP's (wind curtailment, imbalance, grid).\n"
-        f"Emitted {shown['emissions']} t, captured {shown['captured']} t. Shed {shown['shed']} MWh, "
-        f"dumped {shown['surplus']} MWh, curtailed {shown['curtailed']} MWh."
+    costs = (
+        f"Resource cost ${shown['resource_cost']}. "
+        f"With carbon payments the total cost is ${shown['total_cost']}"
     )
+    if parts := unowned_costs(summary):
+        costs += f",\nof which ${shown['cluster_cost']} is no VPP's ({parts})"
+    typer.echo(
+        f"\n{costs}.\nEmitted {shown['emissions']} t, captured {shown['captured']} t. "
+        f"Shed {shown['shed']} MWh, dumped {shown['surplus']} MWh, curtailed {shown['curtailed']} MWh."
+    )
+    if summary["reserve_required"]:
+        typer.echo(
+            f"Reserve: {shown['reserve_required']} MWh required, {shown['reserve_left']} MWh left, "
+            f"{shown['reserve_lacking']} MWh lacking."
+        )

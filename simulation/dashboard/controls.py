@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from scenarios.case import METHODS, VPP, Case
 from scenarios.case.overrides import quote_part
+from scenarios.case.uncertain import uncertain_series
 from scenarios.sources import PriceFile
 
 _STRATEGIES: tuple[str, ...] = get_args(VPP.model_fields["strategy"].annotation)
@@ -41,7 +42,7 @@ def controls_of(case: Case) -> dict[str, Control]:
     if not isinstance(case.carbon.price, PriceFile):
         top = float(max(200, math.ceil(2 * case.carbon.price)))
         controls["price"] = Control("Carbon price ($/t)", ("carbon.price",), case.carbon.price, top)
-    if case.wind.capacity:
+    if uncertain_series(case):
         keys, doubt = ("uncertainty.confidence_1", "uncertainty.confidence_inf"), case.uncertainty
         controls["confidence"] = Control("Confidence of dro", keys, doubt.confidence_1)
         controls["method"] = Control("Method", ("uncertainty.method",), doubt.method, choices=METHODS)

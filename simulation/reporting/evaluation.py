@@ -7,6 +7,7 @@ import pandas as pd
 from simulation import charts
 from simulation.charts.labels import with_intervals
 from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.evaluations.notes import tested_on
 from simulation.evaluations.results import Evaluation
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars
@@ -18,13 +19,12 @@ _PLAIN = "planning on the forecast alone"
 
 def evaluation_page(evaluation: Evaluation) -> str:
     manifest, methods = evaluation.manifest, evaluation.methods
-    wind = (
-        f"{count(manifest['samples'], 'sampled wind')} each" if manifest["samples"] else "the measured wind"
-    )
+    what = manifest.get("uncertain", "wind")
+    tests = tested_on(manifest) + " each" * bool(manifest["samples"])
     sections = [
         Section(
             "What a day cost",
-            f"The plans for {count(manifest['days'])} from {manifest['start']} were settled on {wind}. "
+            f"The plans for {count(manifest['days'])} from {manifest['start']} were settled on {tests}. "
             "A box holds the middle half of the costs, with the median solid and the mean dashed; "
             "whiskers reach the cheapest and the dearest.",
             charts.cost_distributions(evaluation),
@@ -38,12 +38,12 @@ def evaluation_page(evaluation: Evaluation) -> str:
     ]
     if len(methods) > 1:
         text = (
-            "All methods met the same wind, so each difference is taken day by day. "
+            f"All methods met the same {what}, so each difference is taken day by day. "
             "Where the 95% interval crosses zero, the data cannot say which is cheaper."
         )
         sections.insert(1, Section(f"Against {BASELINE}", text, charts.paired_differences(evaluation)))
     figures = [(f"A day, {method}", dollars(cost)) for method, cost in methods["mean_cost"].items()]
-    title = f"{manifest['case']['name']}: methods on unseen wind"
+    title = f"{manifest['case']['name']}: methods on unseen {what}"
     notes = [*evaluation.notes, *_shift_notes(manifest["shift"]), *_shed_notes(methods)]
     return page(title, _lead(methods), sections, figures, notes=notes, warnings=manifest["warnings"])
 

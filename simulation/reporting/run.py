@@ -2,13 +2,18 @@
 
 import pandas as pd
 
+from scenarios.case import Case
+from scenarios.case.uncertain import Kind
 from simulation import charts
-from simulation.charts.accounts import ACCOUNTS
-from simulation.charts.colours import MOST_COLOURED
+from simulation.charts.accounts import ACCOUNTS, MOST_BARS
+from simulation.charts.colours import MOST_COLOURED, by_technology
+from simulation.charts.forecasts import WORDS, real_owners, series_of
 from simulation.charts.style import number
 from simulation.charts.window import Window
+from simulation.reporting.network import network_sections
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars, share
+from simulation.runs.notes import unowned_costs
 from simulation.runs.results import Run
 from simulation.wording import count
 
@@ -16,6 +21,8 @@ _CLOSE_UP_DAYS = 3
 _LONGEST_WITHOUT_CLOSE_UP = 7
 _VPP_COLUMNS = {
     "output": "Output (MWh)",
+    "load": "Own load (MWh)",
+    "shed": "Shed (MWh)",
     "emissions": "Emitted (t)",
     "captured": "Captured (t)",
     **{column: f"{name} ($)" for column, name in ACCOUNTS.items()},
@@ -36,10 +43,15 @@ def run_sections(run: Run) -> list[Section]:
     sections = [_dispatch(window)]
     if window.days > _LONGEST_WITHOUT_CLOSE_UP:
         sections.append(_close_up(run))
-    if case.wind.capacity:
-        sections.append(_wind(window))
-    if any(vpp.generator for vpp in case.vpp):
-        sections += [_tiers(run), _emissions(window)] if case.priority else [_emissions(window)]
+    sections += [_forecasts(window, kind) for kind in WORDS if series_of(case, kind)]
+    if case.network:
+        sections += network_sections(window)
+    if case.reserve:
+        sections.append(_reserve(window))
+    if case.priority and any(vpp.generator for vpp in case.vpp):
+        sections.append(_tiers(run))
+    if any(unit.intensity for vpp in case.vpp for unit in vpp.generator):
+        sections.append(_emissions(window))
     if case.vpp:
         sections.append(_money(run))
     return [*sections, _bounds(run)]
@@ -51,39 +63,54 @@ def run_lead(run: Run) -> str:
     served = f"all {number(load)} MWh of load"
     if _sheds(run):
         served = f"{number(load)} MWh of load, less {number(shed)} MWh that it shed ({share(shed, load)}),"
-    return (
+    lead = (
         f"In {count(len(days))} the cluster served {served} at a resource cost of "
-        f"{dollars(days['resource_cost'].sum())}, and emitted {number(days['emissions'].sum())} t of CO₂. "
-        f"With carbon payments, which only move money, the total cost is {dollars(days['total_cost'].sum())}."
+        f"{dollars(days['resource_cost'].sum())}"
     )
+    if _emits(run.case):
+        lead += f", and emitted {number(days['emissions'].sum())} t of CO₂."
+    else:
+        lead += ". Nothing in the case has an emission intensity."
+    if days["carbon_cost"].any():
+        total = dollars(days["total_cost"].sum())
+        lead += f" With carbon payments, which only move money, the total cost is {total}."
+    return lead
 
 
 def run_figures(run: Run) -> list[tuple[str, str]]:
     totals = run.days.sum(numeric_only=True)
+    carbon = [
+        ("Emitted", f"{number(totals['emissions'])} t"),
+        ("Captured", f"{number(totals['captured'])} t"),
+    ]
     return [
         ("Resource cost", dollars(totals["resource_cost"])),
         ("Total cost", dollars(totals["total_cost"])),
-        ("Emitted", f"{number(totals['emissions'])} t"),
-        ("Captured", f"{number(totals['captured'])} t"),
+        *(carbon if _emits(run.case) else []),
         ("Shed load", f"{number(totals['shed'])} MWh"),
         ("Curtailed", f"{number(totals['curtailed'])} MWh"),
+        *([("Congestion rent", dollars(totals["congestion_rent"]))] if run.case.network else []),
     ]
+
+
+def _emits(case: Case) -> bool:
+    return any(each.intensity for each in (case.grid, *(g for v in case.vpp for g in v.generator)) if each)
 
 
 def _sheds(run: Run) -> bool:
     return bool(run.days["shed"].max() > 1e-7 * run.days["load"].max())
 
 
-def _averaging(window: Window) -> str:
-    return f" Steps are averaged over each {window.span}." if window.averaged else ""
-
-
 def _dispatch(window: Window) -> Section:
-    text = "Sources are stacked against the load; what takes power lies below zero." + _averaging(window)
+    text = "Sources are stacked against the load; what takes power lies below zero." + window.averaging
     if _sheds(window.run):
         text += f" A triangle marks each {window.span} with any shed load."
-    if len(window.run.case.vpp) > MOST_COLOURED:
-        text += f" Each technology's largest VPPs have colours, {MOST_COLOURED} in all; the rest are grey."
+    if any(vpp.load for vpp in window.run.case.vpp):
+        text += " The load includes the VPPs' own customers, so they are not taken off a VPP's band."
+    if by_technology(window.run.case):
+        text += f" The {len(window.run.case.vpp):,} VPPs are summed by their main technology."
+    elif len(window.run.case.vpp) > MOST_COLOURED:
+        text += f" The {MOST_COLOURED} largest VPPs have colours, and the rest are grey."
     return Section("Who served the load", text + " Drag to zoom.", charts.dispatch(window.run))
 
 
@@ -94,17 +121,34 @@ def _close_up(run: Run) -> Section:
     worst = int(run.days[column].to_numpy().argmax())
     first = min(max(worst - 1, 0), len(run.days) - _CLOSE_UP_DAYS)
     start, day = run.days["date"].iloc[first], run.days["date"].iloc[worst]
-    text = f"{count(_CLOSE_UP_DAYS)} around {day.date()}." + _averaging(Window.of(run, start, _CLOSE_UP_DAYS))
+    text = f"{count(_CLOSE_UP_DAYS)} around {day.date()}." + Window.of(run, start, _CLOSE_UP_DAYS).averaging
     return Section(f"A close look at {which}", text, charts.dispatch(run, start, _CLOSE_UP_DAYS))
 
 
-def _wind(window: Window) -> Section:
-    method = window.run.case.uncertainty.method
-    basis = {"deterministic": "the forecast alone", "perfect": "the real wind, which no operator knows"}
-    text = f"Each day was planned on {basis.get(method, 'its typical days')} (method: {method})"
-    return Section(
-        "Wind", f"{text}, and settled on the real wind.{_averaging(window)}", charts.wind(window.run)
+def _forecasts(window: Window, kind: Kind) -> Section:
+    case, word = window.run.case, WORDS[kind]
+    method, several = case.uncertainty.method, len(series_of(case, kind))
+    basis = {"deterministic": "the forecast alone", "perfect": f"the real {word}, which no operator knows"}
+    text = (
+        f"Each day was planned on {basis.get(method, 'its typical days')} (method: {method}), "
+        f"and settled on the real {word}."
     )
+    if kind != "wind":
+        text += f" Only the {word} that has an actual is shown."
+    if several > 1:
+        text += f" This is the sum of {several:,} {'farms' if kind == 'wind' else 'series'}."
+    if real_owners(case, kind) is None:
+        text += " What came is not drawn, since the run keeps it only in a sum with certain load."
+    chart = {"wind": charts.wind, "pv": charts.pv, "load": charts.load}[kind](window.run)
+    return Section(word[0].upper() + word[1:], text + window.averaging, chart)
+
+
+def _reserve(window: Window) -> Section:
+    text = (
+        "Each plan holds the required reserve in its scenarios, or pays. The settlement may use it, "
+        "and this is what was left."
+    )
+    return Section("Spinning reserve", text + window.averaging, charts.reserve(window.run))
 
 
 def _tiers(run: Run) -> Section:
@@ -118,7 +162,8 @@ def _tiers(run: Run) -> Section:
 
 def _emissions(window: Window) -> Section:
     case = window.run.case
-    text = "What each VPP emitted after capture." + _averaging(window)
+    who = "the VPPs of each main technology" if by_technology(case) and not case.priority else "each VPP"
+    text = f"What {who} emitted after capture." + window.averaging
     if case.priority:
         text += (
             " The thresholds part the tiers"
@@ -132,18 +177,42 @@ def _emissions(window: Window) -> Section:
 
 def _money(run: Run) -> Section:
     tariff, totals = run.case.market.tariff, run.by_vpp
-    paid = "each step's marginal price" if tariff is None else f"a tariff of {dollars(tariff)}/MWh"
-    text = f"VPPs are paid {paid} for their net output. A negative carbon cost is quota sold."
-    if abs(shared := run.days["cluster_cost"].sum()) > 1e-6:
-        text += f" Of the total cost, {dollars(shared)} is no VPP's: wind curtailment, imbalance, the grid."
+    prices = "the marginal price at each asset's bus" if run.case.network else "each step's marginal price"
+    paid = prices if tariff is None else f"a tariff of {dollars(tariff)}/MWh"
+    text = f"VPPs are paid {paid} for their net output."
+    if "load" in totals:
+        text += " They buy what their own customers take, and what those pay them is not counted."
+    days = run.days.sum(numeric_only=True)
+    if (totals["carbon_cost"] < 0).any():
+        text += " A negative carbon cost is quota sold."
+    if parts := unowned_costs(days):
+        text += f" Of the total cost, {dollars(days['cluster_cost'])} is no VPP's: {parts}."
     if run.case.grid:
-        text += f" Trading on the grid link made {dollars(run.days['grid_profit'].sum())} at these prices."
+        text += f" Trading on the grid link made {dollars(days['grid_profit'])} at these prices."
+    if len(totals) > MOST_BARS:
+        text += f" The chart has the {MOST_BARS} with the largest sums, and the table all."
+    if run.case.network:
+        text += f"\n\n{_books(days, owned_load='load' in totals)}"
     hours = {
         column: f"Tier {column.rpartition('_')[2]} held (h)" for column in totals if "hours_tier_" in column
     }
-    columns = _VPP_COLUMNS | hours
+    absent = () if _emits(run.case) else ("emissions", "captured")
+    columns = {c: name for c, name in _VPP_COLUMNS.items() if c in totals and c not in absent} | hours
     table = pd.DataFrame(totals[list(columns)]).rename(columns=columns).rename_axis("VPP")
     return Section("Each VPP's money", text, charts.money(run), table)
+
+
+def _books(totals: pd.Series, *, owned_load: bool) -> str:
+    shares = {
+        "to the VPPs": totals["vpp_revenue"],
+        "to the wind of no VPP": totals["wind_revenue"],
+        "to the grid link": totals["grid_revenue"],
+        "for dumped power": -totals["surplus_value"],
+        "as congestion rent": totals["congestion_rent"],
+    }
+    parts = [f"{dollars(amount)} {words}" for words, amount in shares.items() if abs(amount) > 1e-6]
+    paid = f"The load{' of no VPP' * owned_load} paid {dollars(totals['load_payment'])}"
+    return f"{paid}: {', '.join(parts)}." if parts else f"{paid}."
 
 
 def _bounds(run: Run) -> Section:

@@ -1,5 +1,7 @@
 """What a run has to say about itself, worked out from its days."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from scenarios.case import Case
@@ -11,7 +13,19 @@ _LONGEST_DETAIL = 400
 
 
 def run_notes(case: Case, days: pd.DataFrame, vpps: pd.DataFrame) -> list[str]:
-    return [*wind_notes(case, days), *proof_notes(days), *_shortage_notes(days), *_tie_notes(days, vpps)]
+    return [
+        *wind_notes(case, days),
+        *proof_notes(days),
+        *_shortage_notes(days),
+        *_congestion_notes(days),
+        *_tie_notes(days, vpps),
+    ]
+
+
+def unowned_costs(totals: Mapping[str, float]) -> str:
+    """What `cluster_cost` is made of, in words. Empty if there is none."""
+    parts = {"wind_cost": "wind curtailment", "imbalance_cost": "imbalance", "grid_cost": "the grid"}
+    return ", ".join(words for column, words in parts.items() if abs(totals[column]) > 1e-6)
 
 
 def _shortage_notes(days: pd.DataFrame) -> list[str]:
@@ -48,11 +62,21 @@ def _shortage_notes(days: pd.DataFrame) -> list[str]:
         ),
         ("reserve_shortfall", noise, "Plans lacked {:.3g} MWh of reserve, in their worst scenarios, on {}."),
         ("reserve_lacking", noise, "The settlement left {:.3g} MWh less reserve than required on {}."),
+        ("overload", noise, "A phase shifter forced {:.3g} MWh over lines' limits, at the penalty, on {}."),
         ("floors_waived", 0, "Capture floors that no plan could keep were waived on {1}."),
     ):
         if column in days and (chosen := days[column] > least).any():
             notes.append(remark.format(days[column].sum(), which_days(days, chosen)))
     return notes
+
+
+def _congestion_notes(days: pd.DataFrame) -> list[str]:
+    if "congestion_rent" not in days or not (chosen := days["congestion_rent"] != 0).any():
+        return []
+    return [
+        f"Lines or links were at their limits on {which_days(days, chosen)}, and parted the buses' prices. "
+        f"The congestion rent, which no VPP gets, is ${days['congestion_rent'].sum():z,.2f}."
+    ]
 
 
 def _tie_notes(days: pd.DataFrame, vpps: pd.DataFrame) -> list[str]:

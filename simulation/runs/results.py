@@ -8,8 +8,10 @@ import pandas as pd
 
 from agents.market import ClusterBooks
 from scenarios.case import Case
+from scenarios.errors import InputError
 from simulation.display import Displayed
 from simulation.records import GIVEN_WAY, RESERVE
+from simulation.runs.network import NetworkSteps
 from simulation.runs.notes import run_notes
 from simulation.runs.tables import Store
 from simulation.storage.tables import read_frame
@@ -34,6 +36,7 @@ _TOTALS = [
     *GIVEN_WAY,
     *UNMET,
     *RESERVE,
+    "overload",
     *_PROFITS,
     *(field.name for field in fields(ClusterBooks)),
 ]
@@ -87,6 +90,24 @@ class Run(Displayed):
         if self.vpps.empty:
             return pd.DataFrame()
         return self.vpps.drop(columns=list(_NOT_ADDITIVE)).groupby("vpp", sort=False).sum()
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        """Each line's and link's loading and rent over the run. Empty without a network."""
+        return self.network_steps.lines() if self.case.network else pd.DataFrame()
+
+    @cached_property
+    def buses(self) -> pd.DataFrame:
+        """Each bus's prices and energies over the run. Empty without a network."""
+        return self.network_steps.buses() if self.case.network else pd.DataFrame()
+
+    @cached_property
+    def network_steps(self) -> NetworkSteps:
+        if self.case.network is None:
+            raise InputError("this run's case has no network")
+        if self.steps.empty:
+            raise InputError("this run kept no steps of its lines and buses; simulate it with detail=True")
+        return NetworkSteps(self.case, self.case.network, self.steps)
 
     @property
     def notes(self) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from scenarios.case import VPP, Case
+from scenarios.case.keys import Wind
 from simulation import load_study
 from simulation.charts.colours import RESERVED, TECHNOLOGIES, case_colours
 from simulation.charts.technologies import main_technology
@@ -14,6 +15,7 @@ from simulation.charts.vision import distances
 from tests.support import battery, owner, unit
 
 PV = [{"name": "pv", "curtailment_cost": 0.0}]
+FARM = [{"name": "farm", "capacity": 11.0, "series": 5.0}]
 SHIFTABLE = [{"name": "load", "max_power": 3.0, "cost": 1.0}]
 EV = [{"name": "cars", "max_energy": 9.0, "initial_energy": 5.0, "charge_power": 11.0, "driving": 0.1}]
 ASSETS = {
@@ -28,7 +30,7 @@ def colours_of(technologies):
         VPP.model_validate({"name": f"v{n}"} | ASSETS.get(technology, {"generator": [unit(technology)]}))
         for n, technology in enumerate(technologies)
     ]
-    return list(case_colours(Case.model_construct(vpp=tuple(vpps))).values())
+    return list(case_colours(Case.model_construct(vpp=tuple(vpps), wind=Wind(capacity=1.0))).values())
 
 
 def hls(colour):
@@ -62,6 +64,11 @@ def least_distance(colours):
         (owner(unit("diesel"), name="solar park", pv=PV), "solar"),
         (owner(unit("diesel"), name="island", pv=PV), "other"),
         (owner(name="empty"), "other"),
+        (owner(unit("gas"), wind=FARM), "wind"),
+        (owner(name="a", wind=FARM, pv=PV), "other"),
+        (owner(name="a", pv=[PV[0] | {"name": "122_HYDRO_1"}]), "hydro"),
+        (owner(unit("CT", intensity=0.7), name="area1-NG"), "gas"),
+        (owner(unit("gas", max_output=0.5), load=[{"name": "homes", "series": 0.1}]), "gas"),
         (owner(unit("gas"), ev=EV), "other"),
     ],
 )
@@ -86,7 +93,7 @@ def test_each_technology_of_a_large_case_has_a_colour():
 
 
 def test_all_readers_can_tell_all_colours_apart():
-    assert least_distance([*TECHNOLOGIES.values(), *RESERVED]) >= 9
+    assert least_distance([*{*TECHNOLOGIES.values(), *RESERVED}]) >= 9
     draw, names = random.Random(0), list(TECHNOLOGIES)
     mixes = [draw.choices(draw.sample(names, draw.randint(2, 6)), k=8) for _ in range(30)]
     for mix in [*([name] * 8 for name in names), *mixes]:
