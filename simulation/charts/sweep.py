@@ -25,6 +25,8 @@ TITLES = {
     "captured": "Captured (t)",
     "shed": "Shed load (MWh)",
     "curtailed": "Curtailed (MWh)",
+    "congestion_rent": "Congestion rent ($)",
+    "reserve_lacking": "Reserve lacking (MWh)",
     "cost_change": "Cost less point 0's ($)",
     "emissions_change": "Emissions less point 0's (t)",
     "cost_per_tonne_avoided": "Cost per tonne, with transfers ($/t)",
@@ -37,7 +39,7 @@ _DECIMALS = 6  # or an axis would stretch the solver's rounding into a trend
 
 def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("resource_cost", "emissions")) -> go.Figure:
     """These columns of `points` along the key with most values; a curve per setting of the other keys."""
-    grid, titles = Grid.of(sweep), [_title(column) for column in columns]
+    grid, titles = Grid.of(sweep), [_title(sweep, column) for column in columns]
     chart = style.panels(1, len(columns), height=380, horizontal_spacing=0.26 / len(columns))
     colours = sample_colorscale(style.SEQUENTIAL, np.linspace(0, 0.8, len(grid.rows)))
     for row, label in enumerate(style.labels(grid.rows, 70)):
@@ -64,7 +66,7 @@ def response_curves(sweep: Sweep, columns: tuple[str, ...] = ("resource_cost", "
 
 def heat_map(sweep: Sweep, column: str = "resource_cost") -> go.Figure:
     """A column of `points` over all settings, with its interval in each cell. A failed point is empty."""
-    grid, title, points = Grid.of(sweep), _title(column), sweep.points
+    grid, title, points = Grid.of(sweep), _title(sweep, column), sweep.points
     chart = style.figure(
         style.text(grid.title),
         height=130 + max(120, min(36 * len(grid.rows), 1500)),
@@ -183,9 +185,9 @@ def _gains_map(vpps: pd.DataFrame, column: str, title: str) -> go.Figure:
     )
 
 
-def _title(column: str) -> str:
-    if column not in TITLES:
-        raise InputError(f"a sweep's charts cannot show {column!r}; choose from {', '.join(TITLES)}")
+def _title(sweep: Sweep, column: str) -> str:
+    if column not in (held := [name for name in TITLES if name in sweep.points]):
+        raise InputError(f"this sweep's charts cannot show {column!r}; choose from {', '.join(held)}")
     return TITLES[column]
 
 

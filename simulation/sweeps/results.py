@@ -16,7 +16,7 @@ from simulation.storage.manifests import plain
 from simulation.sweeps.axes import label
 from simulation.sweeps.comparison import UNKNOWN, against_first, change, on_front
 from simulation.sweeps.notes import figure_remarks, idle_key_remarks, interval_remarks, wind_remarks
-from simulation.sweeps.tasks import DETAILS, TOTALS, VPP_TOTALS, run_key
+from simulation.sweeps.tasks import DETAILS, OPTIONAL, TOTALS, VPP_TOTALS, run_key
 from simulation.wording import UNMET, count
 
 _RUN_FIGURES = (*TOTALS, *DETAILS, "unproven_plans", "resource_cost")
@@ -47,7 +47,7 @@ class Sweep(Displayed):
         rows = []
         for point, keys in enumerate(self._run_keys):
             for replication, key in enumerate(keys):
-                figures = _figures(self.outcomes.get(key, {}))
+                figures = _figures(self.outcomes.get(key, {}), self._optional)
                 rows.append(
                     {**self._labels[point], "replication": replication, **self._status([key]), **figures}
                 )
@@ -61,7 +61,7 @@ class Sweep(Displayed):
             totals = first if self._repeats_first(point) else self._totals(point)
             row = self._labels[point] | self._status(keys)
             row["replications"] = sum(key in self.outcomes for key in keys)
-            for name in (*TOTALS, "resource_cost"):
+            for name in (*TOTALS, "resource_cost", *self._optional):
                 row |= estimate(totals[name]).columns(name)
             row |= against_first(totals, first) | {name: totals[name].mean for name in UNMET}
             row["unproven_plans"] = totals["unproven_plans"].values.sum()
@@ -162,9 +162,14 @@ class Sweep(Displayed):
     def _repeats_first(self, point: int) -> bool:
         return self._run_keys[point] == self._run_keys[0]
 
+    @cached_property
+    def _optional(self) -> list[str]:
+        held = {name for outcome in self.outcomes.values() for name in outcome.get("totals", {})}
+        return [name for name in OPTIONAL if name in held]
+
     def _totals(self, point: int) -> dict[str, Sample]:
         runs = self._finished.get(point) or [{}] * self.manifest["replications"]
-        return self._stack(point, [_figures(run) for run in runs])
+        return self._stack(point, [_figures(run, self._optional) for run in runs])
 
     def _by_vpp(self, point: int) -> dict[str, dict[str, Sample]]:
         runs = self._finished.get(point, [])
@@ -179,8 +184,8 @@ class Sweep(Displayed):
         }
 
 
-def _figures(outcome: Outcome) -> dict[str, float]:
+def _figures(outcome: Outcome, optional: Sequence[str]) -> dict[str, float]:
     """NaN for a run that is missing, or was stored without the figure."""
     totals = outcome.get("totals", {})
-    figures = {name: totals.get(name, math.nan) for name in _RUN_FIGURES}
+    figures = {name: totals.get(name, math.nan) for name in (*_RUN_FIGURES, *optional)}
     return figures | {"resource_cost": figures["total_cost"] - figures["carbon_cost"]}

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from scenarios.study import Study
 from scenarios.weather.days import Weather
+from simulation.records import RESERVE
 from simulation.storage.journal import Outcome
 from simulation.storage.manifests import plain
 from simulation.wording import UNMET, wind_notes
@@ -15,6 +16,8 @@ DETAILS = (
     *("operating_cost", "carbon_cost", "penalty_cost", "load", "surplus", "shortfall"),
     *("penalty_price_hours", "largest_gap", "tied_profit", *UNMET),
 )
+# Only where the case has a network or a reserve.
+OPTIONAL = ("congestion_rent", "overload", *RESERVE)
 VPP_TOTALS = ("output", "emissions", "captured", "profit")
 
 
@@ -36,6 +39,7 @@ def run_task(task: Task) -> Outcome:
     run = simulate(task.study, task.days, start=task.start, replication=task.replication, detail=False)
     summary = run.summary()
     totals = {name: summary[name] for name in (*TOTALS, *DETAILS)}
+    totals |= {name: summary[name] for name in OPTIONAL if name in run.days}
     vpps = {
         vpp: {name: value for name, value in row.items() if name in VPP_TOTALS or "hours_tier_" in name}
         for vpp, row in summary["vpps"].items()
