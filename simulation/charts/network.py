@@ -30,9 +30,9 @@ _CHEAP_TO_DEAR = ((0.0, style.BLUE), (0.5, "#F7F7F7"), (1.0, style.VERMILION))
 def tightest(lines: pd.DataFrame) -> pd.DataFrame:
     """The rows of `run.lines` that a chart has room for, the longest binding first."""
     limited = lines[np.isfinite(lines["limit"])]
-    return limited.sort_values(["hours_binding", "hours_at_limit", "peak_loading"], ascending=False).head(
-        MOST_LINES
-    )
+    worth = limited["rent"].abs().where(limited["hours_binding"] > 0, 0.0)
+    order = ["hours_binding", "worth", "peak_loading"]
+    return limited.assign(worth=worth).sort_values(order, ascending=False).head(MOST_LINES)
 
 
 def lines(run: Run, start: Start = None, days: int | None = None) -> go.Figure:
@@ -87,9 +87,8 @@ def prices(run: Run, start: Start = None, days: int | None = None) -> go.Figure:
             chart.add_scatter(**window.stairs(own), name=label, line={"color": colour, "width": 1.3})
     mean = window.spans(_mean_price(window)).mean()
     chart.add_scatter(**window.stairs(mean), name="Mean, by load", line={"color": style.INK, "width": 1.8})
-    _mark_penalties(
-        chart, window, window.spans(network.at_buses("at_penalty").max(axis=1)).max() == 1, low, high
-    )
+    at_penalty = window.spans(network.at_buses("at_penalty").max(axis=1)).max() == 1
+    _mark_penalties(chart, window, at_penalty, low, high)
     return window.label(chart.update_layout(legend_traceorder="normal"))
 
 

@@ -35,7 +35,7 @@ class NetworkSteps:
     def loading(self) -> pd.DataFrame:
         """The flow as a share of the limit in its direction. What may carry nothing either way is full."""
         forward, back = self._limits.T
-        limit, size = np.where(self.flows > 0, forward, back), self.flows.abs()
+        limit, size = np.where(self.flows.to_numpy() > 0, forward, back), self.flows.abs()
         shares = (size / limit).where((size > self._noise) & (limit > 0), 0.0)
         return shares.mask(np.broadcast_to(forward + back == 0, shares.shape), 1.0)
 

@@ -38,7 +38,7 @@ def test_commands_print_through_a_legacy_code_page(tmp_path):
         ["report", "θ"],
     ]
     calls = [*commands, ["init", "风 2"], ["--help"]]
-    calls += [[command.callback.__name__, "--help"] for command in app.registered_commands]
+    calls += [[command.name or command.callback.__name__, "--help"] for command in app.registered_commands]
     calls += [[*words, "--json"] for words in commands]
     done = subprocess.run(
         [sys.executable, "-c", AS_ON_WINDOWS, json.dumps(calls)],

@@ -7,9 +7,10 @@ from typer.testing import CliRunner
 import simulation
 from scenarios.errors import InputError
 from simulation.cli import app
-from tests.support import owner, unit, write_case
+from tests.support import owner, unit, values, write_case
 
 A, B, C = "007", "<b>", "=c"
+BUSES = [{"name": A}, {"name": B}, {"name": C, "load_share": 1.0}]
 
 
 def line(name, start, end, **keys):
@@ -27,7 +28,7 @@ def triangle(folder, load=(3.0, 9.0), **tables):
         owner(unit("dear", marginal_cost=30.0), bus=B),
     ]
     network = {
-        "bus": [{"name": A}, {"name": B}, {"name": C, "load_share": 1.0}],
+        "bus": BUSES,
         "line": [line("ab", A, B), line("bc", B, C, limit=10.0), line("<i>ca", C, A, limit=4.0)],
     }
     return write_case(folder, vpps, load, step_minutes=1440 // len(load), network=network, **tables)
@@ -72,11 +73,15 @@ def test_a_link_has_a_limit_each_way_and_binds_only_if_prices_differ(case):
     assert (row["hours_at_limit"], row["hours_binding"]) == (24, 12)
 
 
-def test_a_forced_overload_is_told(case):
-    run = simulation.simulate(case, 1, overrides={"network.line.ab.phase_shift": 10})
-    assert run.lines["overload"].sum() == pytest.approx(run.summary()["overload"])
-    assert run.lines["peak_loading"].max() > 1
-    assert any("phase shifter forced" in note for note in run.notes)
+def test_a_forced_overload_is_told(tmp_path):
+    """The shifter drives 10 MW from C to A on a line of 4 MW, and 6 MW of wind take only 4 off that."""
+    shifter = line("ac", A, C, limit=4.0, phase_shift=np.degrees(0.03))
+    network = {"bus": BUSES, "line": [line("ab", A, B), line("bc", B, C), shifter]}
+    wind = {"wind": [12.0], "actual": [6.0], "wind_bus": A}
+    run = simulation.simulate(write_case(tmp_path, [], [12.0], step_minutes=1440, network=network, **wind), 1)
+    assert run.lines.loc["ac", ["overload", "peak_loading"]].tolist() == pytest.approx([48, 1.5], rel=1e-4)
+    assert run.summary()["overload"] == pytest.approx(48, rel=1e-4)
+    assert any("phase shifter forced 48 MWh" in note for note in run.notes)
 
 
 def test_the_frames_need_a_network_and_steps(case, tmp_path):
@@ -88,7 +93,7 @@ def test_the_frames_need_a_network_and_steps(case, tmp_path):
 
 def test_the_example_binds_on_windy_hours_only(tmp_path):
     run = simulation.simulate(simulation.init(tmp_path, "network"), 1)
-    wind = run.steps.query("variable == 'available'")["value"].to_numpy()
+    wind = values(run, "wind", "farm", "available")
     binds = run.network_steps.binding["ridge-town"].to_numpy()
     assert 0 < binds.sum() < 24 and wind[binds].mean() > wind[~binds].mean()
     assert run.lines["rent"].sum() == pytest.approx(run.days["congestion_rent"].sum())
