@@ -34,10 +34,13 @@ class NetworkSteps:
     @cached_property
     def loading(self) -> pd.DataFrame:
         """The flow as a share of the limit in its direction. What may carry nothing either way is full."""
-        forward, back = self._limits.T
-        limit, size = np.where(self.flows.to_numpy() > 0, forward, back), self.flows.abs()
-        shares = (size / limit).where((size > self._noise) & (limit > 0), 0.0)
-        return shares.mask(np.broadcast_to(forward + back == 0, shares.shape), 1.0)
+        flows = self.flows.to_numpy()
+        limit = np.where(flows > 0, self._limits[:, 0], self._limits[:, 1])
+        used = (np.abs(flows) > self._noise) & (limit > 0)
+        shares = np.divide(np.abs(flows), limit, out=np.zeros(flows.shape), where=used)
+        return pd.DataFrame(
+            np.where(self._limits.any(axis=1), shares, 1.0), self.flows.index, self.flows.columns
+        )
 
     @cached_property
     def binding(self) -> pd.DataFrame:
@@ -79,7 +82,7 @@ class NetworkSteps:
         network = self._network
         lines = [[network.limit_of(line)] * 2 for line in network.line]
         links = [[k.limit, k.limit if k.reverse_limit is None else k.reverse_limit] for k in network.link]
-        return np.reshape([*lines, *links], (-1, 2))
+        return np.array([*lines, *links], dtype=float).reshape(-1, 2)
 
     def _rise(self, variable: str) -> np.ndarray:
         """A price at the end of each line and link, less that at its start."""

@@ -8,6 +8,7 @@ from simulation import charts
 from simulation.charts.colours import TECHNOLOGIES
 from simulation.dashboard.controls import controls_of
 from simulation.reporting.run import run_page
+from tests.mixed_cases import mixed_case
 from tests.simulation.charts.test_charts import trace
 from tests.simulation.reporting.test_report import words
 from tests.simulation.runs.test_network_frames import A, B, C, line, triangle
@@ -123,3 +124,14 @@ def test_many_vpps_are_summed_by_technology(tmp_path):
     assert heights(charts.emissions(run), "Gas") == pytest.approx([2.5])
     bars = trace(charts.money(run), "Profit").marker.color
     assert (len(bars), set(bars)) == (40, {TECHNOLOGIES["coal"], TECHNOLOGIES["gas"]})
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5, 8])
+def test_in_any_mix_the_stack_meets_the_load_and_the_rents_add_up(tmp_path, seed):
+    run = simulation.simulate(mixed_case(tmp_path, seed, days=1))
+    chart = charts.dispatch(run)
+    stacked = sum(part.y for part in chart.data if part.stackgroup)[:-1]
+    assert run.case.dt * sum(heights(chart, "Load")) == pytest.approx(run.days["load"].sum(), rel=1e-5)
+    assert list(stacked) == pytest.approx(heights(chart, "Load"), abs=1e-4 * float(abs(stacked).max()))
+    rent = run.lines["rent"].sum() if run.case.network else 0.0
+    assert rent == pytest.approx(run.summary()["congestion_rent"], abs=0.01)
