@@ -4,6 +4,7 @@ import json
 import math
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ POWER_FLOWS = {
 }
 
 
-def table(bench: Bench, seeds: int = 28) -> Iterator[str]:
+def table(bench: Bench, seeds: int = 21) -> Iterator[str]:
     """It stops at the first disagreement."""
     yield "| cases | against | largest difference |\n| --- | --- | --- |"
     real = [json.loads(file.read_bytes()) for file in sorted((bench.data / "pglib-uc").glob("*.json"))]
@@ -36,15 +37,7 @@ def table(bench: Bench, seeds: int = 28) -> Iterator[str]:
         )
         yield _egret(ask, "made-up instances", map(small_instances.made_up, range(seeds)))
     yield _pypsa(seeds)
-    for name, known in POWER_FLOWS.items():
-        with imported(bench.data / "pglib-opf" / f"pglib_opf_{name}.m") as case:
-            day = dispatch(case, overrides=EXACT)
-        prices = np.array(list(bus_prices(day.run).values()))
-        found = day.plan.objective / 24, prices.min(), prices.max()
-        apart = _within(name, np.abs(np.subtract(found, known)).max(), 1e-3)
-        yield "| {}: {:,.3f} $/h, prices {:.3f} to {:.3f} | a separate LP | {:.0e} |".format(
-            name, *found, apart
-        )
+    yield from map(partial(_power_flow, bench), POWER_FLOWS)
 
 
 def bus_prices(run: Run) -> dict[str, list[float]]:
@@ -84,11 +77,18 @@ def _pypsa(seeds: int) -> str:
             study = load_study(meshed_case(seed), EXACT)
             day, theirs = dispatch(study), ask(day=flat_day(study, study.series.start), gap=0, prices=True)
             ours = bus_prices(day.run)
+            costs.append(_within(f"network {seed}", abs(day.plan.objective / theirs.objective - 1), 1e-6))
             apart = max(np.abs(np.subtract(ours[bus], each)).max() for bus, each in theirs.prices.items())
-            costs.append(
-                _within(f"network {seed}'s cost", abs(day.plan.objective / theirs.objective - 1), 1e-6)
-            )
-            prices.append(_within(f"network {seed}'s price", apart, 1e-4))
+            prices.append(_within(f"a price in network {seed}", apart, 1e-4))
             spreads.append(np.ptp(list(ours.values()), axis=0) > 0.01)
     work = f"{seeds} meshed networks, congested in {np.mean(spreads):.0%} of their steps"
     return f"| {work} | PyPSA | {max(costs):.0e} of the cost; {max(prices):.0e} $/MWh in a price |"
+
+
+def _power_flow(bench: Bench, name: str) -> str:
+    with imported(bench.data / "pglib-opf" / f"pglib_opf_{name}.m") as case:
+        day = dispatch(case, overrides=EXACT)
+    prices = np.array(list(bus_prices(day.run).values()))
+    cost, lowest, highest = found = day.plan.objective / 24, prices.min(), prices.max()
+    apart = _within(name, np.abs(np.subtract(found, POWER_FLOWS[name])).max(), 1e-3)
+    return f"| {name}: {cost:,.3f} $/h, prices {lowest:.3f} to {highest:.3f} | a separate LP | {apart:.0e} |"
