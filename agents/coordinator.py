@@ -68,11 +68,17 @@ class Coordinator(mesa.Agent):
         return dispatcher.settle(conditions.extend(real), priced=priced, favour=favour)
 
     def weigh_ties(
-        self, plan: Plan, conditions: Conditions, real: Powers, settlement: Settlement, prices: Prices
+        self,
+        plan: Plan,
+        conditions: Conditions,
+        real: Powers,
+        settlement: Settlement,
+        prices: Prices,
+        dispatcher: Dispatcher,
     ) -> dict[str, float]:
         """By VPP, the $ of its profit that a tie decided."""
         settle = partial(self.settle, plan, conditions, real, priced=False)
-        return tied_profits(plan, settlement, prices, settle)
+        return tied_profits(plan, settlement, prices, settle, dispatcher)
 
     def publish(self, plan: Plan, settlement: Settlement) -> Prices:
         prices = Prices.of(self.rules, settlement)

@@ -10,9 +10,9 @@ import numpy as np
 from agents.market import Prices
 from optimizer.day import Offer
 from optimizer.results import Settlement
-from scenarios.case.vpp import unmet_limits
+from scenarios.case.vpp import VPP, unmet_limits
 
-CUSTOMERS = ("load", "shed")
+CUSTOMERS = ("load", "shed", "load_value")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Entry:
     @property
     def unpaid_cost(self) -> float:
         """What the day's revenue does not cover, as marginal prices leave start and no-load costs."""
-        return max(0.0, -self.profit)
+        return max(0.0, -self.profit - self.customers.get("load_value", 0.0))
 
 
 def unmet_energies(settlement: Settlement, vpp: str | None = None) -> dict[str, float]:
@@ -70,9 +70,13 @@ def unmet_energies(settlement: Settlement, vpp: str | None = None) -> dict[str, 
     return {name: settlement.energy(name, vpp) for name in reported}
 
 
-def _customers(settlement: Settlement, vpp: str) -> dict[str, float]:
-    owned = len(settlement.rows.holding("load", None)) > len(settlement.rows.holding("load", ""))
-    return {name: settlement.energy(name, vpp) for name in CUSTOMERS if owned}
+def _customers(settlement: Settlement, vpp: VPP, prices: Prices) -> dict[str, float]:
+    if len(settlement.rows.holding("load", None)) == len(settlement.rows.holding("load", "")):
+        return {}
+    served = ((vpp.bus_of(each), settlement.of(vpp.name, each.name)) for each in vpp.load)
+    value = sum(float(prices.at(bus).paid @ (own["load"] - own["shed"])) for bus, own in served)
+    energies = {name: settlement.energy(name, vpp.name) for name in ("load", "shed")}
+    return energies | {"load_value": settlement.dt * value}
 
 
 def while_generating(output: np.ndarray, paid: np.ndarray, capacity: float, dt: float) -> dict[str, Any]:
@@ -116,7 +120,7 @@ def book_day(
         penalty_cost=settlement.sum("penalty_cost", vpp=vpp.name),
         tier_hours=tuple(dt * float((held == tier).sum()) for tier in range(1, tiers + 1)),
         unmet=unmet_energies(settlement, vpp.name),
-        customers=_customers(settlement, vpp.name),
+        customers=_customers(settlement, vpp, prices),
         ramp_slack=settlement.energy("ramp_slack", vpp.name),
         tied_profit=tied_profit,
         **while_generating(generated, local.paid, vpp.capacity, dt),

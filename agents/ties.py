@@ -19,7 +19,9 @@ from optimizer.twins import find_twins
 Settle = Callable[[Dispatcher, Favour | None], Settlement]
 
 
-def tied_profits(plan: Plan, settlement: Settlement, prices: Prices, settle: Settle) -> dict[str, float]:
+def tied_profits(
+    plan: Plan, settlement: Settlement, prices: Prices, settle: Settle, dispatcher: Dispatcher
+) -> dict[str, float]:
     """By VPP, the most that any tie tried here moves its profit, at the day's prices."""
     day = plan.day
     names = [offer.vpp.name for offer in day.offers]
@@ -35,7 +37,6 @@ def tied_profits(plan: Plan, settlement: Settlement, prices: Prices, settle: Set
         moved[places] = np.abs(earned[places, np.newaxis] - earned[places]).max(axis=1)
     # Unequal weights, so that what one VPP gains from another does not cancel.
     weights = np.exp(np.linspace(0, 1, len(names)))
-    dispatcher = Dispatcher(day, plan.schedule)
     for sign in (1, -1) if names else ():
         weigh(settle(dispatcher, _weighted_profit(day, settlement, prices, sign * weights)))
     for owners, schedule in _swaps(day, plan.schedule):

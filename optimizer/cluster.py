@@ -20,6 +20,7 @@ class Cluster:
     operations: tuple[Operation, ...]
     flows: tuple[Flow, ...]  # everything but generators and their capture plants
     load: Linear  # that no VPP owns
+    reserve: Term  # that the generators hold
     probes: tuple[Probe, ...]  # by bus, in a settlement
 
 
@@ -52,14 +53,14 @@ def build_cluster(
         supply, made = total(flow.net for flow in own), total(flow.made for flow in own)
         shared.append(grid.dispatch(stage, rules.grid, supply, made, [bus.load for bus in buses.values()]))
         injections[_at(buses, rules.grid.bus).name] += shared[-1].net
-    if rules.reserve:
-        reserve.require(stage, rules.reserve, total(bus.all_demand for bus in buses.values()))
+    demand = total(bus.all_demand for bus in buses.values())
+    held = reserve.require(stage, rules.reserve, demand) if rules.reserve else 0.0
     if rules.network:
         network.connect(stage, rules.network, injections)
     else:
         stage.program.require(("balance",), injections[""].equals(0.0))  # [45]
     flows = (*(flow for operation in operations for flow in operation.flows), *shared)
-    return Cluster(operations, flows, load, tuple(probes))
+    return Cluster(operations, flows, load, held, tuple(probes))
 
 
 def _at(buses: Mapping[str, Bus], name: str | None) -> Bus:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from optimizer.assets.commitment import Commitment
+from optimizer.assets.generator import most_output
 from optimizer.cluster import Cluster
 from optimizer.linear import Term, total
 from optimizer.priority.choice import Border, Leader, Ranked
@@ -97,3 +98,15 @@ def clean_reach(rule: Priority, ranked: Ranked, border: int) -> float:
 def _load_left(stage: Stage, cluster: Cluster) -> np.ndarray:
     """All load less all wind and sun."""
     return (cluster.load - total(flow.base for flow in cluster.flows)).constant
+
+
+def commit_enough(stage: Stage, cluster: Cluster, commitments: Mapping[Owner, Commitment]) -> None:
+    """The units that are on can give the load and the reserve. It is implied, but solvers round it well."""
+    reach = [
+        most_output(stage, offer, unit, commitments[offer.vpp.name, unit.name])
+        for offer in stage.day.offers
+        for unit in offer.vpp.generator
+    ]
+    relief = total(flow.up for flow in cluster.flows)
+    due = total((_load_left(stage, cluster), cluster.reserve))
+    stage.program.require(("enough_capacity",), total((*reach, relief)) >= due)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer import twins
+from optimizer import reserve, twins
 from optimizer.assets.commitment import Commitment
 from optimizer.cluster import build_cluster
 from optimizer.day import Day
-from optimizer.linear import total
+from optimizer.linear import Linear, Term, total
 from optimizer.pricing import Price, Pricer
 from optimizer.priority.tiers import obey
 from optimizer.program import Label, Program
@@ -26,13 +27,25 @@ _MOST = 3  # times the capacity; the readers refuse a series long before that
 _EVEN, _FAVOUR = 1e-4, 1e-5
 
 
+class Trial(NamedTuple):
+    """How a plan fares in one scenario."""
+
+    cost: float
+    gave_way: bool  # whether a ramp or a line had to
+    reserve_shortfall: float  # MWh, today
+    missed_ahead: float  # MWh that pay a penalty after midnight
+
+
 class Dispatcher:
     """It takes the uncertain series over the whole horizon. Prices cost an LP a step, so are optional.
 
     `as_planned`, it holds the reserve, as the plan does in its scenarios. A real settlement may use it.
+    `evenly`, it treats twins alike, which changes no cost.
     """
 
-    def __init__(self, day: Day, schedule: Schedule, *, as_planned: bool = False) -> None:
+    def __init__(
+        self, day: Day, schedule: Schedule, *, as_planned: bool = False, evenly: bool = True
+    ) -> None:
         self.day = day
         program = Program(day.unit)
         most = Powers({name: np.full((1, day.steps), _MOST * mw) for name, mw in day.uncertain.items()})
@@ -50,7 +63,7 @@ class Dispatcher:
         if day.rules.priority:
             running = {o.vpp.name: schedule.running(o.vpp) for o in day.offers if o.vpp.generator}
             obey(stage, day.rules.priority, cluster.operations, schedule.tiers, running)
-        self._unevenness = twins.unevenness(stage)
+        self._unevenness = twins.unevenness(stage) if evenly else Linear.of(0.0)
         program.objective = stage.cost.sum()
         self._recourse = Recourse(stage)
 
@@ -58,10 +71,22 @@ class Dispatcher:
         """The least dispatch cost, without the plan's own."""
         return self._solve(self._recourse, real).cost
 
-    @property
-    def gave_way(self) -> bool:
-        """Whether a VPP's ramp could not be kept in the last solve."""
-        return self._recourse.gave_way
+    def trial(self, scenario: Powers) -> Trial:
+        solved, rules, stage = self._solve(self._recourse, scenario), self.day.rules, self._stage
+
+        def energy(power: Term, steps: slice) -> float:
+            return rules.dt * float(
+                (Linear.of(power) + np.zeros(stage.shape)).value(solved.values)[0, steps].sum()
+            )
+
+        lacking = stage.reports.get((*reserve.OWNER, "reserve_shortfall"), 0.0)
+        today, ahead = np.s_[: rules.steps_per_day], np.s_[rules.steps_per_day :]
+        return Trial(
+            solved.cost,
+            self._recourse.gave_way,
+            energy(lacking, today),
+            energy(total(stage.penalised), ahead),
+        )
 
     @property
     def tight_lines(self) -> list[Label]:

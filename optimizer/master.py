@@ -22,7 +22,7 @@ class Master:
     """Built without an objective; each `minimise_` method gives it one."""
 
     def __init__(self, day: Day, scenarios: Powers, *, free_midnight: bool = False) -> None:
-        self.day = day
+        self.day, self.is_dual = day, False
         self.program = program = Program(day.unit)
         self.commitments = {}
         switching_costs = []
@@ -41,6 +41,7 @@ class Master:
         self.ranked = self._choose_tiers(day.rules.priority) if day.rules.priority else {}
         capacities = {offer.vpp.name: offer.vpp.capacity for offer in day.offers}
         cuts.cover_the_load(self.stage, self.cluster, self.commitments, "cover", capacities)
+        cuts.commit_enough(self.stage, self.cluster, self.commitments)
         self.scenario_costs = self.stage.cost
 
     def _choose_tiers(self, rule: Priority) -> dict[str, choice.Ranked]:
@@ -68,6 +69,7 @@ class Master:
 
     def minimise_worst_in(self, outlook: Outlook) -> None:
         """[9], with the maximum over all of W replaced by its LP dual."""
+        self.is_dual = True
         if outlook.theta_1 == 0 or outlook.theta_inf == 0:
             self.minimise_worst_of([outlook.probabilities])
             return

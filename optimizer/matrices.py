@@ -1,6 +1,6 @@
 """A program as the arrays that a solver takes, in units that do not depend on the cluster's size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -35,11 +35,20 @@ class Matrices:
     scale: np.ndarray  # multiplies x back into MW, MWh and $
     unit: float  # and the objective
 
+    def with_rows(self, chosen: np.ndarray) -> "Matrices":
+        rows = ("weights", "row_lower", "row_upper", "row_numbers")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in rows})
+
+    def of_families(self, program: Program, families: tuple[str, ...]) -> np.ndarray:
+        """By row, whether its family's name begins with one of these."""
+        chosen = [block.label[0].startswith(families) for block in program.rows]
+        return np.repeat(chosen, [block.lower.size for block in program.rows])[self.row_numbers]
+
 
 def to_matrices(program: Program, unit: float | None = None) -> Matrices:
     """Scale a program, and turn its rows of a single variable into bounds."""
     unit = unit or program.unit
-    integer, scale = _by_column(program, "integer"), np.where(_by_column(program, "sized"), unit, 1.0)
+    integer, scale = by_column(program, "integer"), np.where(by_column(program, "sized"), unit, 1.0)
     lower = np.concatenate([block.lower for block in program.variables]) / scale
     upper = np.concatenate([block.upper for block in program.variables]) / scale
 
@@ -57,8 +66,7 @@ def to_matrices(program: Program, unit: float | None = None) -> Matrices:
         raise InfeasibleError("a variable's limits contradict each other")
 
     kept = np.flatnonzero((lengths > 1) & (np.isfinite(row_lower) | np.isfinite(row_upper)))
-    objective = program.objective
-    cost = np.bincount(objective.columns, objective.weights, program.width) * scale / unit
+    cost, offset = scaled_objective(program, scale, unit)
     return Matrices(
         weights=weights[kept],
         row_lower=_tidy(row_lower[kept]),
@@ -67,11 +75,17 @@ def to_matrices(program: Program, unit: float | None = None) -> Matrices:
         lower=_tidy(np.minimum(lower, upper)),
         upper=_tidy(upper),
         integer=integer,
-        cost=_tidy(cost),
-        offset=float(objective.constant) / unit,
+        cost=cost,
+        offset=offset,
         scale=scale,
         unit=unit,
     )
+
+
+def scaled_objective(program: Program, scale: np.ndarray, unit: float) -> tuple[np.ndarray, float]:
+    objective = program.objective
+    cost = np.bincount(objective.columns, objective.weights, program.width) * scale / unit
+    return _tidy(cost), float(objective.constant) / unit
 
 
 def scaled_rows(
@@ -79,7 +93,7 @@ def scaled_rows(
 ) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
     """The weights of the rows from a family on, and their two bounds."""
     weights, families = stack(program.bodies[first_family:], program.width), program.rows[first_family:]
-    lengths, sized = np.diff(weights.indptr), _by_column(program, "sized")
+    lengths, sized = np.diff(weights.indptr), by_column(program, "sized")
     row_of = np.repeat(np.arange(len(lengths)), lengths)
     logical = (lengths > 0) & (np.bincount(row_of, sized[weights.indices], len(lengths)) == 0)
     row_scale = np.where(logical, 1.0, unit)
@@ -91,7 +105,7 @@ def scaled_rows(
     return weights, lower, upper
 
 
-def _by_column(program: Program, trait: str) -> np.ndarray:
+def by_column(program: Program, trait: str) -> np.ndarray:
     blocks = program.variables
     return np.repeat([getattr(block, trait) for block in blocks], [block.lower.size for block in blocks])
 

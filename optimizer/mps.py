@@ -22,6 +22,10 @@ def day_as_mps(day: Day, outlook: Outlook) -> str:
     program = master.program
     program.enforce(program.exclusions)
     program.admit(program.deferred.labels if program.deferred else ())
+    for operation in master.cluster.operations:  # the model itself has only the parts of an output
+        for firing in operation.firings:
+            label = ("output", operation.vpp.name, firing.unit.name)
+            program.require(label, master.stage.variable(label).equals(firing.output))
     # Solvers disagree on the sign of a constant in an MPS objective, so a variable fixed at 1 carries it.
     constant = float(program.objective.constant)
     program.objective += constant * program.switch(("one",), (), lower=1.0, integer=False) - constant

@@ -9,8 +9,9 @@ import numpy as np
 from optimizer.linear import Linear, total
 from optimizer.matrices import FEASIBILITY, SLACK_MARGIN, InfeasibleError, to_matrices
 from optimizer.program import Program
-from optimizer.solver import Effort, SolverError, WarmLP, solve_milp
+from optimizer.solver import Effort, SolverError, solve_milp
 from optimizer.stage import Stage
+from optimizer.warm_lp import WarmLP
 
 # Where burning energy pays, choosing the steps to do it in is a knapsack. Any choice is a lawful dispatch.
 _SIDE_NODES = 2000

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizer.assets.envelope import envelope
 from optimizer.day import Day, Offer
-from optimizer.linear import Linear, total
+from optimizer.linear import Linear, Term, total
 from optimizer.stage import Stage
 from scenarios.assets.generator import Generator
 from scenarios.case.keys import Reserve
@@ -12,17 +12,19 @@ from scenarios.case.keys import Reserve
 OWNER = ("", "reserve")
 
 
-def require(stage: Stage, rule: Reserve, demand: Linear) -> None:
-    """A plan holds it in every scenario, or pays. A settlement only reports what was due."""
+def require(stage: Stage, rule: Reserve, demand: Linear) -> Term:
+    """What is held. A plan holds it in every scenario, or pays. A settlement only reports what was due."""
     farms = (offer.series_name(farm, "series") for offer in stage.day.offers for farm in offer.vpp.wind)
     wind = total(map(stage.series, ("wind", *farms)))
     required = total((stage.series("reserve"), rule.load_share * demand, rule.wind_share * wind))
     stage.report(OWNER, reserve_required=required)
-    if stage.holds_reserve:
-        shortfall = stage.variable(("reserve_shortfall",))
-        stage.program.require(("reserve",), total((*stage.reserves, shortfall)) >= required)
-        stage.penalise(OWNER, shortfall, rule.penalty or stage.day.rules.balance.penalty / 2)
-        stage.report(OWNER, reserve_shortfall=shortfall)
+    if not stage.holds_reserve:
+        return 0.0
+    shortfall = stage.variable(("reserve_shortfall",))
+    stage.program.require(("reserve",), total((*stage.reserves, shortfall)) >= required)
+    stage.penalise(OWNER, shortfall, rule.penalty or stage.day.rules.balance.penalty / 2)
+    stage.report(OWNER, reserve_shortfall=shortfall)
+    return required - shortfall
 
 
 def headroom(day: Day, offer: Offer, unit: Generator, on: np.ndarray, output: np.ndarray) -> np.ndarray:

@@ -22,6 +22,12 @@ class Schedule:
     on: Mapping[Owner, np.ndarray]
     tiers: Mapping[str, np.ndarray]
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Schedule):
+            return False
+        ours, theirs = ({**each.on, **each.tiers} for each in (self, other))
+        return ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)
+
     def running(self, vpp: VPP) -> np.ndarray:
         """1 in the steps in which any of its generators is on."""
         return np.max([self.on[vpp.name, unit.name] for unit in vpp.generator], axis=0)
@@ -52,6 +58,7 @@ class Plan:
     seconds: float
     floors_waived: bool = False
     reserve_shortfall: float = 0.0  # MWh, in the scenario that lacks most
+    missed_ahead: float = 0.0  # MWh that pay a penalty in the look-ahead, whichever scenario comes
 
     @property
     def iterations(self) -> int:

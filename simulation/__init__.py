@@ -7,6 +7,7 @@ _HOMES = {
     "agents.ledger": ("Entry",),
     "agents.strategies": ("CaptureStrategy", "View"),
     "optimizer.day": ("CaptureOffer",),
+    "optimizer.search.progress": ("listening",),
     "scenarios.case": ("Case",),
     "scenarios.errors": ("InputError",),
     "scenarios.study": ("Study", "load_study"),
@@ -29,6 +30,7 @@ if TYPE_CHECKING:  # the same names, for editors; "as" tells them that a name is
     from agents.strategies import CaptureStrategy as CaptureStrategy
     from agents.strategies import View as View
     from optimizer.day import CaptureOffer as CaptureOffer
+    from optimizer.search.progress import listening as listening
     from scenarios.case import Case as Case
     from scenarios.errors import InputError as InputError
     from scenarios.study import Study as Study

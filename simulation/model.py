@@ -15,6 +15,7 @@ from agents.portable import PortableModel, Rng, seed_of
 from agents.strategies import CaptureStrategy, strategy_of
 from agents.vpp import VPPAgent
 from optimizer.day import Offer
+from optimizer.dispatch import Dispatcher
 from optimizer.matrices import InfeasibleError
 from optimizer.midnight import restored_state
 from optimizer.results import Plan
@@ -99,9 +100,10 @@ class ClusterModel(PortableModel):
         offers = self.offers(conditions)
         plan = self.plan(offers, conditions, self.weather.outlook(conditions))
         real = self.weather.outcome(self.day)
-        settlement = self.coordinator.settle(plan, conditions, real)
+        dispatcher = Dispatcher(plan.day, plan.schedule)
+        settlement = self.coordinator.settle(plan, conditions, real, dispatcher)
         prices = self.coordinator.publish(plan, settlement)
-        ties = self.coordinator.weigh_ties(plan, conditions, real, settlement, prices)
+        ties = self.coordinator.weigh_ties(plan, conditions, real, settlement, prices, dispatcher)
         for vpp, offer in zip(self.vpps, offers, strict=True):
             vpp.update(self.day, offer, settlement, prices, tier_count(self.study.case), ties[vpp.name])
 

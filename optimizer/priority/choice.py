@@ -1,7 +1,7 @@
 """The priority rule with tiers as variables [4-8].
 
-The paper's big-M bounds give a weak relaxation. Here each generator's output and capture are split by
-tier, which is the convex hull of a VPP's choice in a step, and tiers out of its reach are left out.
+The paper's big-M bounds give a weak relaxation. Here each generator's state, output and capture are split
+by tier, which is the convex hull of a VPP's choice in a step, and tiers out of its reach are left out.
 """
 
 from collections.abc import Mapping, Sequence
@@ -85,7 +85,8 @@ def rank(
     at_least = {k: program.switch((f"tier{k}_or_worse", vpp.name), running.shape) for k in tiers[1:]}
     at_least[tiers[0]] = running
     runs_in = {tier: at_least[tier] - at_least.get(tier + 1, 0.0) for tier in tiers}
-    parts = {tier: _fire_in_tier(stage, rule, vpp, tier, runs_in[tier]) for tier in tiers}
+    on = _on_by_tier(stage, vpp, runs_in, commitments)
+    parts = {tier: _fire_in_tier(stage, rule, vpp, tier, runs_in[tier], on[tier]) for tier in tiers}
     for number, whole in enumerate(operation.firings):
         owner, split = (vpp.name, whole.unit.name), [parts[tier][number] for tier in tiers]
         program.require(("output_by_tier", *owner), whole.output.equals(gross_output(split)))
@@ -95,7 +96,30 @@ def rank(
     return Ranked(vpp, operation.capacity, idle_tier(rule, vpp), runs_in, parts, at_least)
 
 
-def _fire_in_tier(stage: Stage, rule: Priority, vpp: VPP, tier: int, runs: Linear) -> tuple[Firing, ...]:
+def _on_by_tier(
+    stage: Stage, vpp: VPP, runs_in: Mapping[int, Linear], commitments: Mapping[Owner, Commitment]
+) -> dict[int, list[Linear]]:
+    """For each tier and unit, whether the unit is on while its VPP runs in that tier."""
+    if len(vpp.generator) == 1:
+        return {tier: [runs] for tier, runs in runs_in.items()}
+    program = stage.program
+    on: dict[int, list[Linear]] = {tier: [] for tier in runs_in}
+    for unit in vpp.generator:
+        owner = (vpp.name, unit.name)
+        for tier, runs in runs_in.items():
+            on[tier].append(program.switch((f"on_tier{tier}", *owner), runs.shape, integer=False))
+            program.require((f"on_tier{tier}", *owner), on[tier][-1] <= runs)
+        program.require(
+            ("on_by_tier", *owner), commitments[owner].on.equals(total(o[-1] for o in on.values()))
+        )
+    for tier, runs in runs_in.items():
+        program.require((f"some_on_tier{tier}", vpp.name), total(on[tier]) >= runs)
+    return on
+
+
+def _fire_in_tier(
+    stage: Stage, rule: Priority, vpp: VPP, tier: int, runs: Linear, units_on: Sequence[Linear]
+) -> tuple[Firing, ...]:
     """The generators' work if the VPP runs in this tier, and nothing if it does not [4-5]."""
     program, firings = stage.program, []
     lowest, highest = borders(rule)[tier - 1 : tier + 1].tolist()
@@ -106,17 +130,19 @@ def _fire_in_tier(stage: Stage, rule: Priority, vpp: VPP, tier: int, runs: Linea
         if family not in implied:
             program.require((f"{family}_tier{tier}", *owner), rows)
 
-    for unit in vpp.generator:
+    for unit, on in zip(vpp.generator, units_on, strict=True):
         owner = (vpp.name, unit.name)
         output, power = stage.variable((f"output_tier{tier}", *owner)), Linear.of(0.0)
-        require("max_output", owner, output <= unit.max_output * runs)
+        require("max_output", owner, output <= unit.max_output * on)
+        if unit.min_output:
+            require("min_output", owner, output >= unit.min_output * on)
         if unit.capture:
             power = stage.variable((f"capture_tier{tier}", *owner))
-            require("capture_max", owner, power <= unit.capture.max_power * runs)
+            require("capture_max", owner, power <= unit.capture.max_power * on)
+            if unit.capture.min_power:
+                require("capture_min", owner, power >= unit.capture.min_power * on)
             require("capture_share", owner, power <= unit.capture_limit(output))
         firings.append(Firing(unit, output, power))
-    least = min(unit.min_output for unit in vpp.generator)
-    require("min_output", (vpp.name,), gross_output(firings) >= least * runs)
     emitted, measure = emissions(firings), yardstick(rule, firings, runs)
     if lowest > 0:
         require("band_floor", (vpp.name,), emitted >= lowest * measure)

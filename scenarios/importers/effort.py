@@ -6,7 +6,7 @@ from typing import Any
 from scenarios.case.keys import Solver
 
 _SMALL = 600  # on/off switches in a day's plan that are soon proven
-_NODES_TIMES_SWITCHES = 5e7  # a node's work grows with the switches
+_NODES_TIMES_SWITCHES = 5e6  # a node's work grows with the switches
 
 
 def solver_keys(case: Mapping[str, Any]) -> dict[str, Any]:
@@ -19,5 +19,6 @@ def solver_keys(case: Mapping[str, Any]) -> dict[str, Any]:
     if switches <= _SMALL:
         return {"gap": Solver().gap, "node_limit": 10_000_000}
     certain = case.get("uncertainty", {}).get("method") == "deterministic"
-    nodes = max(1000, int(round(_NODES_TIMES_SWITCHES / switches, -3)))
+    work = switches * (1 if certain else 3)
+    nodes = max(500, int(round(_NODES_TIMES_SWITCHES / work, -2)))
     return {"gap": 0.005 if certain else 0.01, "node_limit": nodes}

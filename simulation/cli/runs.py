@@ -36,7 +36,7 @@ def dispatch(
     as_json: AsJson = False,
 ) -> None:
     """Plan one day from the initial state, and settle it."""
-    with guarded():
+    with guarded(), progress_bar():
         day = simulation.dispatch(
             case, start=start, seed=seed, overrides=settings, out=out, overwrite=overwrite
         )

@@ -7,8 +7,9 @@ import os
 import re
 import shlex
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any, TextIO
 
@@ -16,6 +17,8 @@ import typer
 
 from scenarios.errors import InputError
 from simulation.storage.disk import NothingReplacedError
+
+_LOG_SECONDS = 3.0
 
 
 def claim_standard_output() -> None:
@@ -79,34 +82,46 @@ def guarded(advice: str = "") -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar with the time left, on standard error. A log gets a line at each tenth instead."""
-    from rich import progress
+def progress_bar(label: str | None = None) -> Iterator[Callable[[int, int], None]]:
+    """On standard error, a bar with the time left if there is a label, and how a long solve stands.
 
-    console = _console(sys.stderr)
+    A log gets a line at each tenth instead, and one every few seconds of a long solve.
+    """
+    from rich import live, progress
+    from rich.console import Group
+    from rich.text import Text
+
+    from simulation.cli.solving import watched
+
+    console, status = _console(sys.stderr), Text()
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn(), "left")
-    bar = progress.Progress(
-        label,
-        *columns,
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-        speed_estimate_period=600,
-    )
-    task, tenths = bar.add_task(label, total=None), 0
+    bar = progress.Progress(label or "", *columns, console=console, speed_estimate_period=600)
+    task, tenths, logged = bar.add_task("", total=None, visible=bool(label)), 0, time.perf_counter()
+
+    def show(words: str) -> None:
+        nonlocal logged
+        status.plain = words
+        if not console.is_terminal and words and time.perf_counter() - logged >= _LOG_SECONDS:
+            logged = time.perf_counter()
+            typer.echo(words, err=True)
 
     def advance(done: int, total: int) -> None:
         nonlocal tenths
-        first = bar.tasks[0].total is None
-        if first:  # days that an earlier run finished say nothing of this one's speed
-            bar.reset(task, total=total, completed=done)
+        watch.moved = time.perf_counter()
+        if bar.tasks[0].total is None:  # days that an earlier run finished say nothing of this one's speed
+            bar.reset(task, total=total, completed=done, visible=bool(label))
         bar.update(task, total=total, completed=done)
         left = bar.tasks[0].time_remaining
         if not console.is_terminal and left and 10 * done // total > tenths:
             tenths = 10 * done // total
             typer.echo(f"{label} {done}/{total}, about {left:.0f} s left", err=True)
 
-    with bar:
+    screen = (
+        live.Live(Group(bar, status), console=console, transient=True)
+        if console.is_terminal
+        else nullcontext()
+    )
+    with screen, watched(show, lambda words: console.print(Text(f"Note: {words}"), soft_wrap=True)) as watch:
         yield advance
 
 

@@ -48,7 +48,7 @@ class Dispatch(Displayed):
         on: dict[str, dict[str, list[int]]] = {}
         for (vpp, unit), states in plan.schedule.on.items():
             on.setdefault(vpp, {})[unit] = states[:today].tolist()
-        return {
+        summary = {
             "objective": plan.objective,
             "lower_bound": plan.lower_bound,
             "gap": plan.gap,
@@ -69,6 +69,13 @@ class Dispatch(Displayed):
             "solve_seconds": plan.seconds,
             **self.run.summary(),
         }
+        if plan.missed_ahead > 1e-6 * plan.day.size:
+            summary["notes"] = [
+                *summary["notes"],
+                f"In its look-ahead the plan misses {plan.missed_ahead:.3g} MWh of load or other "
+                "limits. The objective holds their penalties, and the day's totals do not.",
+            ]
+        return summary
 
     def _headline(self) -> str:
         plan = self.plan

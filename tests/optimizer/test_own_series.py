@@ -22,6 +22,7 @@ def test_a_vpp_buys_for_its_customers_and_sells_its_wind(tmp_path):
     assert values(run, "town", "", "net_output") == pytest.approx([1, -4])
     assert values(run, "town", "farm", "forecast") == pytest.approx([8, 8])
     assert run.by_vpp.loc["town", "revenue"] == pytest.approx(12 * 10 * -3)
+    assert list(run.vpps.loc[0, ["load_value", "unpaid_cost"]]) == pytest.approx([12 * 10 * 10, 0])
     assert list(run.days.loc[0, ["load", "load_payment", "total_cost"]]) == pytest.approx([168, 480, 840])
 
 
@@ -104,3 +105,11 @@ def test_load_that_was_served_early_and_never_comes_does_not_fail_the_day(tmp_pa
     )
     assert values(run, "unit", "wash", "shift") == pytest.approx([-1, 0])
     assert run.days["unmet_payback"][0] == pytest.approx(12)
+
+
+def test_load_that_only_the_look_ahead_sheds_gets_a_note(tmp_path):
+    case = write_case(
+        tmp_path, [owner(unit())], [5.0, 12.0], step_minutes=1440, horizon={"lookahead_hours": 24}
+    )
+    summary = dispatch(case).summary()
+    assert summary["shed"] == 0 and any("misses 48 MWh" in note for note in summary["notes"])

@@ -17,23 +17,31 @@ from optimizer import solver
 from optimizer.matrices import to_matrices
 from optimizer.planning import plan_day
 from optimizer.program import Program
-from optimizer.solver import SolverError, WarmLP
+from optimizer.search.branching import Tree
+from optimizer.solver import SolverError
+from optimizer.warm_lp import WarmLP
 from scenarios.study import example_path
 from simulation import dispatch, simulate
 from tests.support import battery, owner, unit, write_case
 
 
-def test_ccg_corrects_a_wrong_guess_of_the_worst_case(tmp_path):
-    """Calm costs 24·10 and a gale 24·2·50, so the gale is dearer; W moves θ∞ onto it."""
+@pytest.mark.parametrize("history", [100, 4])
+def test_ccg_corrects_a_wrong_guess_of_the_worst_case(tmp_path, history):
+    """Calm costs 24·10 and a gale 24·2·50, so the gale is dearer; W moves θ∞ onto it.
+
+    With a short history the guess gives the gale no weight at all, so it takes a second master.
+    """
     (tmp_path / "days.csv").write_text("".join(f"0.5{f',{mw}' * 24}\n" for mw in (0, 3)))
-    uncertainty = {"scenario_file": "days.csv", "history": 100}
+    uncertainty = {"scenario_file": "days.csv", "history": history}
     case = write_case(
         tmp_path, [owner(unit())], [1] * 24, wind=[3] * 24, curtailment_cost=50.0, uncertainty=uncertainty
     )
     plan = dispatch(case).plan
-    moved = min(np.sqrt(np.log(400) / 200), np.sqrt(np.log(200) / 50) / 2)
+    moved = min(np.sqrt(np.log(400) / 2 / history), np.sqrt(2 * np.log(200) / history) / 2, 0.5)
     assert plan.objective == pytest.approx((0.5 - moved) * 240 + (0.5 + moved) * 2400)
-    assert plan.trace[0].lower == pytest.approx((0.5 + moved) * 240 + (0.5 - moved) * 2400)
+    assert (plan.iterations, plan.trace[0].lower) == pytest.approx(
+        (2, 240) if history == 4 else (1, plan.objective)
+    )
     assert all(a.lower <= b.lower <= b.upper <= a.upper for a, b in pairwise(plan.trace))
 
 
@@ -47,7 +55,7 @@ def test_a_time_limit_returns_a_plan_with_its_true_gap(backend):
 
 
 def test_a_node_limit_repeats_exactly():
-    inputs = random_inputs(2, steps=12, scenarios=2)
+    inputs = random_inputs(11, steps=8, scenarios=2)
     first, second = (plan_day(*for_product(inputs, node_limit=1, gap=0.0, tolerance=0.0)) for _ in range(2))
     assert first.status == "node_limit"
     assert first.trace == second.trace
@@ -59,7 +67,7 @@ def test_a_day_is_planned_even_if_glop_fails_on_the_relaxation(monkeypatch):
         def solve(self, **_):
             raise SolverError("imprecise")
 
-    monkeypatch.setattr("optimizer.first_plan.WarmLP", Failing)
+    monkeypatch.setattr("optimizer.search.relaxation.WarmLP", Failing)
     plan = dispatch("paper", overrides={"uncertainty.method": "deterministic"}).plan
     assert 0 < plan.trace[0].lower <= plan.objective == pytest.approx(4550.26, rel=1e-4)
 
@@ -138,7 +146,8 @@ def test_a_master_that_ends_badly_leaves_the_plan_in_hand_unproven(monkeypatch, 
         return result
 
     monkeypatch.setattr(solver, "mathopt", SimpleNamespace(solve=badly, new=solver.mathopt.new))
-    day = dispatch("paper", overrides={"uncertainty.method": "deterministic"})
+    monkeypatch.setattr(Tree, "grow", lambda *_: None)
+    day = dispatch("paper")
     assert day.plan.status == "unproven"
-    assert day.plan.lower_bound < 4550.26 <= day.plan.objective + 0.01
+    assert day.plan.lower_bound < 4575.09 <= day.plan.objective + 0.01
     assert any("not proven optimal (unproven)" in note for note in day.run.notes)

@@ -72,7 +72,7 @@ def test_a_renewable_minimum_pushes_a_cheap_unit_out(tmp_path):
 def test_a_large_fleet_gets_a_looser_gap(tmp_path):
     source = write_instance(tmp_path, [5000.0] * 24, {f"u{number}": thermal() for number in range(201)})
     case = import_case(source, tmp_path / "case").study.case
-    assert (case.solver.gap, case.solver.node_limit) == (0.005, 10_000)
+    assert (case.solver.gap, case.solver.node_limit) == (0.005, 1000)
 
 
 def points(*pairs):

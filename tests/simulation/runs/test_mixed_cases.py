@@ -11,7 +11,13 @@ from tests.support import values
 @pytest.mark.parametrize("seed", range(30))
 def test_any_mix_of_options_gives_lawful_days(tmp_path, seed):
     books = simulate(mixed_case(tmp_path, seed)).summary()
-    received = books["vpp_revenue"] + books["wind_revenue"] + books["grid_revenue"] - books["surplus_value"]
+    received = (
+        books["vpp_revenue"]
+        + books["wind_revenue"]
+        + books["grid_revenue"]
+        + books["congestion_rent"]
+        - books["surplus_value"]
+    )
     assert books["load_payment"] == approx(received, abs=0.01)
     assert books["resource_cost"] == approx(books["total_cost"] - books["carbon_cost"], abs=0.01)
 

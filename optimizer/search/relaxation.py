@@ -1,0 +1,56 @@
+"""The master without its integrality: a first bound, and a guide to good plans."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from optimizer.master import Master
+from optimizer.matrices import InfeasibleError, to_matrices
+from optimizer.search.budget import Budget
+from optimizer.search.rounding_cuts import RoundingCuts
+from optimizer.solver import Effort, SolverError, solve_milp
+from optimizer.warm_lp import WarmLP
+
+_ROUNDS = 8
+_SELDOM_BIND = ("lead_on", "lead_output", "cover", "enough_capacity")  # from cuts.py; many, and long
+
+
+class Relaxation:
+    """Solving it writes the line limits that it needs into the master's program, and tightening it, cuts."""
+
+    def __init__(self, master: Master, budget: Budget) -> None:
+        self._program, self._budget, began = master.program, budget, budget.elapsed
+        self.lp: WarmLP | None = WarmLP(self._program, _SELDOM_BIND)
+        self._uncut = self.lp.whole
+        self.values, self.bound = self._solve()
+        budget.kept_back = budget.kept_back or (budget.elapsed - began) / 4  # a guess, until one is timed
+
+    def solve_again(self) -> None:
+        """For a new objective."""
+        if self.lp:
+            self.lp.follow_objective()
+        self.values, self.bound = self._solve()
+
+    def _solve(self) -> tuple[np.ndarray, float]:
+        if self.lp:
+            with suppress(SolverError):  # GLOP gives up on some ill-conditioned relaxations
+                return self.lp.solve()
+        matrices, self.lp = to_matrices(self._program), None
+        found = solve_milp(replace(matrices, integer=np.zeros_like(matrices.integer)), Effort("highs", 0.0))
+        if found.values is None:
+            raise SolverError("the day's relaxation could not be solved")
+        return found.values, found.objective
+
+    def tighten(self) -> None:
+        """Add rounds of cuts while they raise the bound by a part of the allowed gap."""
+        budget = self._budget
+        cuts, until = RoundingCuts(self._program, self._uncut), 0.75 * budget.seconds
+        with suppress(SolverError, InfeasibleError):  # the last bound stands
+            for _ in range(_ROUNDS):
+                if not self.lp or budget.seconds < until or not (rows := cuts.broken_by(self.values)):
+                    return
+                self._program.require(("rounding",), rows)
+                before, (self.values, self.bound) = self.bound, self.lp.solve()
+                if self.bound - before < max(0.02 * budget.allowed(before), 1e-4 * abs(before)):
+                    return

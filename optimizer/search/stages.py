@@ -1,0 +1,57 @@
+"""A master, solved with rising effort. Most days are proven before the last stage."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from optimizer.master import Master
+from optimizer.matrices import to_matrices
+from optimizer.results import Schedule
+from optimizer.search.branching import Tree
+from optimizer.search.budget import Budget
+from optimizer.search.nearby import Nearby
+from optimizer.search.progress import Herald
+from optimizer.search.relaxation import Relaxation
+from optimizer.solver import solve_milp
+
+_FEW, _MANY = 3, 24  # branchings
+
+
+def solve_in_stages(
+    master: Master, relaxation: Relaxation, budget: Budget, herald: Herald, start: Schedule | None
+) -> Iterator[tuple[np.ndarray | None, float]]:
+    """A solution and a bound: from our own search, and if the caller goes on, from the MILP solver."""
+    nearby = _search(master, relaxation, budget, herald, start)
+    relaxation.lp = None  # the solver needs the memory
+    yield nearby.plan, nearby.bound
+    effort = replace(budget.effort(), thorough=nearby.is_far)
+    found = solve_milp(to_matrices(master.program), effort, nearby.plan, herald.from_solver)
+    budget.spend(found)
+    yield found.values, found.bound
+
+
+def _search(
+    master: Master, relaxation: Relaxation, budget: Budget, herald: Herald, start: Schedule | None
+) -> Nearby:
+    uncut = relaxation.values
+    relaxation.tighten()
+    herald.tell(bound=relaxation.bound)
+    nearby = Nearby(master, relaxation, budget, herald, start)
+    for relaxed in (relaxation.values, uncut):  # cuts smear a solution over many units, and can hide a plan
+        if nearby.is_far:
+            nearby.round(relaxed)
+    tree = relaxation.lp and Tree(relaxation.lp, relaxation.values, relaxation.bound, budget)
+
+    def branch(patience: int) -> None:
+        if tree:
+            nearby.keep(tree.grow(nearby.cost, patience, herald))
+            nearby.bound = tree.bound
+
+    if nearby.is_far:
+        branch(_FEW)
+    for _ in nearby.improvements() if nearby.is_far else ():
+        if budget.needed(nearby.cost) - nearby.bound < nearby.bound - relaxation.bound:
+            branch(_FEW)  # it has come further than is left to go
+    branch(_FEW if nearby.is_far else _MANY)
+    return nearby

@@ -1,0 +1,136 @@
+"""Each stage of a master's search, against the MILP solver on the plain master."""
+
+import math
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.bridge import for_product
+from benchmarks.family import random_inputs
+from optimizer import solver
+from optimizer.master import Master
+from optimizer.matrices import InfeasibleError, to_matrices
+from optimizer.planning import plan_day
+from optimizer.program import Program
+from optimizer.search import nearby
+from optimizer.search.branching import Tree
+from optimizer.search.budget import Budget
+from optimizer.search.progress import Herald
+from optimizer.search.relaxation import Relaxation
+from optimizer.solver import Effort, solve_milp
+from optimizer.warm_lp import WarmLP
+from simulation import ClusterModel, listening
+from tests.support import owner, unit, write_case
+
+
+def master_of(day, outlook):
+    master = Master(day, outlook.scenarios)
+    master.minimise_worst_of([outlook.probabilities])
+    return master
+
+
+def drawn(seed, **settings):
+    return for_product(random_inputs(seed, steps=6, scenarios=2), gap=1e-7, tolerance=0.0, **settings)
+
+
+def test_a_cut_says_that_part_of_a_unit_takes_the_whole(tmp_path):
+    # 12 MW take two of three units of 10 MW. The relaxation runs 1.2 of them, and pays that share of their hours.
+    units = [unit(name, no_load_cost=100.0) for name in "abc"]
+    model = ClusterModel(write_case(tmp_path, [owner(*units)], [12.0], step_minutes=1440))
+    model.step()
+    plan = model.latest.plan
+    relaxation = Relaxation(master_of(plan.day, plan.outlook), Budget(plan.day))
+    assert relaxation.bound == pytest.approx(24 * (120 + 120))
+    relaxation.tighten()
+    assert relaxation.bound == pytest.approx(24 * (120 + 200))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_cut_removes_a_plan_and_no_branching_passes_the_optimum(seed):
+    day, outlook = drawn(seed)
+    master, budget = master_of(day, outlook), Budget(day)
+    matrices, families = to_matrices(master.program), len(master.program.rows)
+    best = solve_milp(matrices, Effort("highs", gap=1e-9))
+    # The best plans under other costs are plans too.
+    random = np.random.default_rng(seed)
+    others = [
+        replace(matrices, cost=matrices.cost * random.uniform(0, 3, len(matrices.cost))) for _ in range(2)
+    ]
+    plans = [best.values, *(solve_milp(other, Effort("highs", gap=0.05)).values for other in others)]
+
+    relaxation = Relaxation(master, budget)
+    relaxation.tighten()
+    for cuts in master.program.bodies[families:]:
+        assert min(cuts.value(plan).min() for plan in plans) > -1e-5
+    tree = Tree(relaxation.lp, relaxation.values, relaxation.bound, budget)
+    found = tree.grow(best.objective * 1.01, 5000, Herald(0.0, day.rules.solver))
+    assert (tree.bound, master.program.objective.value(found)) == pytest.approx(
+        [best.objective] * 2, rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("constant", [-500.0, 500.0])
+def test_an_lp_gives_up_only_if_nothing_is_cheap_enough(constant):
+    program = Program(unit=7.0)
+    power = program.variable(("power",), (3,), upper=4.0)
+    program.require(("need",), power.sum() >= 10.0)
+    program.objective = (power * np.array([1.0, 2.0, 3.0])).sum() + constant
+    assert WarmLP(program).solve(below=constant + 18.1)[1] == pytest.approx(constant + 18)
+    with pytest.raises(InfeasibleError):
+        WarmLP(program).solve(below=constant + 5)
+
+
+@pytest.mark.parametrize("seed", [1, 7, 11])
+def test_the_way_of_a_large_day_ends_at_the_same_optimum(monkeypatch, seed):
+    day, outlook = drawn(seed)
+    master = Master(day, outlook.scenarios)
+    master.minimise_worst_in(outlook)
+    master.program.enforce(master.program.exclusions)
+    monkeypatch.setattr(nearby, "_DIVE_WORK", 0)
+    monkeypatch.setattr(nearby, "_FAR", 0)
+    optimum = solve_milp(to_matrices(master.program), Effort("highs", gap=1e-9)).objective
+    plan = plan_day(day, outlook)
+    assert (plan.lower_bound, plan.objective) == pytest.approx([optimum] * 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("backend", ["highs", "scip"])
+def test_a_listener_hears_true_bounds_and_changes_nothing(monkeypatch, backend):
+    monkeypatch.setattr(Tree, "grow", lambda *_: None)
+    day, outlook = drawn(11, backend=backend)
+    heard = []
+    with listening(heard.append):
+        plan = plan_day(day, outlook)
+    silent = plan_day(day, outlook)
+    assert (plan.trace, plan.schedule) == (silent.trace, silent.schedule)
+    assert heard[0].gap == math.inf and [each.done for each in heard].count(True) == 1
+    assert all(each.bound <= plan.objective + 1e-2 for each in heard)
+    assert (heard[-1].bound, heard[-1].cost) == (plan.lower_bound, plan.objective)
+
+
+@pytest.mark.parametrize("backend", ["highs", "scip"])
+def test_a_solver_takes_a_hint_of_switches_alone_and_its_log_is_understood(backend):
+    day, outlook = for_product(random_inputs(11, steps=12, scenarios=2))
+    master = master_of(day, outlook)
+    matrices = to_matrices(master.program)
+    best, told = solve_milp(matrices, Effort("highs", gap=0.01)), []
+    hint = master.hint(master.schedule(best.values))
+    found = solve_milp(matrices, Effort(backend, gap=1.0), hint, lambda *bounds: told.append(bounds))
+    assert found.objective <= best.objective + 1e-3
+    assert told[-1][1] == pytest.approx(found.objective, rel=1e-5)
+
+
+def test_a_solver_that_overruns_is_left_behind():
+    release = threading.Event()
+    assert solver.interruptibly(release.wait, cut_off=time.perf_counter()) is None
+    release.set()
+
+
+def test_a_hint_just_outside_its_bounds_is_no_error():
+    matrices = to_matrices(master_of(*drawn(0)).program)
+    best = solve_milp(matrices, Effort("highs", gap=1e-6))
+    assert solve_milp(matrices, Effort("highs", gap=1e-6), best.values - 1e-6).objective == pytest.approx(
+        best.objective
+    )
