@@ -129,7 +129,7 @@ class _Search:
         relaxation = Relaxation(master, self.budget)
         if not self.candidates:
             self._correct_the_guess(master, held, relaxation)
-        start = self.best.schedule if self.candidates else None
+        learned, start = False, self.best.schedule if self.candidates else None
         for solution, bound in solve_in_stages(master, relaxation, self.budget, self.herald, start):
             self.lower = max(self.lower, bound)
             if solution is None:
@@ -137,9 +137,15 @@ class _Search:
             candidate = self._candidate(master.schedule(solution))
             self.trace = self.trace or [self._bounds()]
             self.herald.correct(self._bounds().lower, self.best.objective)
-            if self._learn(master, held, solution, candidate) or self._verdict():
+            learned |= self._learn(master, held, solution, candidate)
+            # What the master missed may be a small part of the gap. It is then worth solving to the end.
+            missed = candidate.objective - float(master.program.objective.value(solution))
+            if self._verdict() or (
+                learned and (not candidate.lawful or missed > 0.2 * (candidate.objective - self.lower))
+            ):
                 return True
-        self.budget.strictness /= 10  # only the master's own gap is left
+        if not learned:
+            self.budget.strictness /= 10  # only the master's own gap is left
         return self.budget.strictness > 0.005
 
     def _master(self) -> tuple[Master, np.ndarray]:

@@ -150,12 +150,19 @@ def _parameters(effort: Effort, unit: float) -> Any:
             parameters.gscip.real_params["limits/primal"] = effort.enough / unit
         return parameters
     highs = parameters.highs
-    highs.int_options.update({"threads": 1, "mip_pscost_minreliable": 0, "mip_pool_soft_limit": 1})
+    highs.int_options.update(
+        {
+            "threads": 1,
+            "mip_pscost_minreliable": 0,
+        }
+    )
     highs.double_options["mip_min_logging_interval"] = 1.0
     # Our own search stands in for most of HiGHS's; see docs/performance.md.
     highs.bool_options.update(
         dict.fromkeys(_HIGHS_OFF, False) | dict.fromkeys(_HIGHS_THOROUGH, effort.thorough)
     )
+    if effort.thorough:
+        highs.int_options["mip_pool_soft_limit"] = 1  # it would spend its time on cuts, not on plans
     if effort.enough is not None:
         highs.double_options["objective_target"] = effort.enough / unit
     return parameters

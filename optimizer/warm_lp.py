@@ -169,7 +169,10 @@ class WarmLP:
         require_progress(result, ())
         return result
 
+    def duals(self) -> np.ndarray:
+        """Of the rows in the last solution, in the solver's units."""
+        return as_array(self._result.solutions[0].dual_solution.dual_values)
+
     def reduced_costs(self) -> np.ndarray:
         """What one more unit of each fixed variable would cost, in the last solution."""
-        duals = as_array(self._result.solutions[0].dual_solution.dual_values)
-        return (self._cost - duals @ self.matrices.weights) * self.matrices.unit / self.matrices.scale
+        return (self._cost - self.duals() @ self.matrices.weights) * self.matrices.unit / self.matrices.scale

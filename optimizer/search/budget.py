@@ -51,7 +51,7 @@ class Budget:
         if settings.time_limit:
             cut_off = time.perf_counter() + self.seconds + _GRACE * settings.time_limit
             seconds = min(
-                self.seconds, max(share * self.seconds, settings.time_limit / 8)
+                self.seconds, max(share * self.seconds, settings.time_limit / 15)
             )  # less is of no use
             effort = replace(effort, seconds=seconds, cut_off=cut_off)
         return effort

@@ -30,8 +30,9 @@ def _fix_in_turn(
         if not undecided.size:
             return solution
         nearest = undecided[np.argsort(-solution[undecided], kind="stable")]
-        size = len(nearest) if budget.seconds <= 0 else 1 + turn // 8 + len(nearest) // 25
-        while (fixed := _fix(relaxation, nearest[:size], solution)) is None and size > 1:
+        hurried = budget.seconds <= 4 * budget.kept_back  # about what the relaxation took
+        size = len(nearest) if hurried else 1 + turn // 8 + len(nearest) // 25
+        while (fixed := _fix(relaxation, nearest[:size], solution, hurried)) is None and size > 1:
             size //= 2
         if fixed is None:
             break
@@ -39,7 +40,7 @@ def _fix_in_turn(
     return None
 
 
-def _fix(relaxation: WarmLP, batch: np.ndarray, solution: np.ndarray) -> np.ndarray | None:
+def _fix(relaxation: WarmLP, batch: np.ndarray, solution: np.ndarray, hurried: bool) -> np.ndarray | None:
     """Switch a batch on or off, whichever is cheaper. Off can shed load, so even a small value may go on."""
     best: tuple[float, float, np.ndarray | None] = (math.inf, 0.0, None)
     for state in (1.0, 0.0):
@@ -50,7 +51,7 @@ def _fix(relaxation: WarmLP, batch: np.ndarray, solution: np.ndarray) -> np.ndar
             continue
         if cost < best[0]:
             best = (cost, state, values)
-        if solution[batch].min() > 0.75:
+        if hurried or solution[batch].min() > 0.75:
             break
     _, state, chosen = best
     if chosen is None:

@@ -69,6 +69,8 @@ class Nearby:
         for free in self._switches.untried(lambda: self.plan, self._relaxation.values):
             if self._budget.spent or self.bound >= self._budget.needed(self.cost) or failures > patience:
                 return
+            if self._budget.seconds < (self._budget.settings.time_limit or 0.0) / 4:
+                return  # the rest is for the bound
             before = self.cost
             self._search(self.plan, free)
             failures = 0 if before - self.cost > 0.02 * (before - self.bound) else failures + 1

@@ -32,6 +32,10 @@ class Switches:
         """Those that the relaxation leaves between on and off (RENS; Berthold, 2014)."""
         return self._with_tiers(self._differ(relaxed, np.rint(relaxed)))
 
+    def between(self, plan: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """Where two solutions differ, and the hour around (RINS; Danna, Rothberg and Le Pape, 2005)."""
+        return self._with_tiers(self._widened(self._differ(plan, other)))
+
     def untried(self, best: Callable[[], np.ndarray], relaxed: np.ndarray) -> Iterator[np.ndarray]:
         """Round after round. What is fixed is the whole question, so none is asked twice."""
         asked: set[bytes] = set()
@@ -56,7 +60,7 @@ class Switches:
         windows = [(steps >= middle - half) & (steps < middle + half) for middle in steps[half::half]]
         for window in sorted(windows, key=lambda window: -distance[window].sum()):
             yield np.broadcast_to(window, states.shape)
-        yield self._with_tiers(self._widened(self._differ(best(), relaxed)))  # RINS; Danna and others, 2005
+        yield self.between(best(), relaxed)
 
     def _differ(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         return np.abs(one - other)[self.columns] > _ROUNDING

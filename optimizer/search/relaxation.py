@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.master import Master
-from optimizer.matrices import InfeasibleError, to_matrices
+from optimizer.matrices import InfeasibleError, Matrices, to_matrices
 from optimizer.search.budget import Budget
 from optimizer.search.rounding_cuts import RoundingCuts
 from optimizer.solver import Effort, SolverError, solve_milp
@@ -22,6 +22,7 @@ class Relaxation:
     def __init__(self, master: Master, budget: Budget) -> None:
         self._program, self._budget, began = master.program, budget, budget.elapsed
         self.lp: WarmLP | None = WarmLP(self._program, _SELDOM_BIND)
+        self.duals: tuple[Matrices, np.ndarray] | None = None  # the rows that were solved, and their duals
         self._uncut = self.lp.whole
         self.values, self.bound = self._solve()
         budget.kept_back = budget.kept_back or (budget.elapsed - began) / 4  # a guess, until one is timed
@@ -35,12 +36,17 @@ class Relaxation:
     def _solve(self) -> tuple[np.ndarray, float]:
         if self.lp:
             with suppress(SolverError):  # GLOP gives up on some ill-conditioned relaxations
-                return self.lp.solve()
-        matrices, self.lp = to_matrices(self._program), None
+                return self._solve_warm(self.lp)
+        matrices, self.lp, self.duals = to_matrices(self._program), None, None
         found = solve_milp(replace(matrices, integer=np.zeros_like(matrices.integer)), Effort("highs", 0.0))
         if found.values is None:
             raise SolverError("the day's relaxation could not be solved")
         return found.values, found.objective
+
+    def _solve_warm(self, lp: WarmLP) -> tuple[np.ndarray, float]:
+        solved = lp.solve()
+        self.duals = lp.matrices, lp.duals()
+        return solved
 
     def tighten(self) -> None:
         """Add rounds of cuts while they raise the bound by a part of the allowed gap."""
@@ -51,6 +57,6 @@ class Relaxation:
                 if not self.lp or budget.seconds < until or not (rows := cuts.broken_by(self.values)):
                     return
                 self._program.require(("rounding",), rows)
-                before, (self.values, self.bound) = self.bound, self.lp.solve()
+                before, (self.values, self.bound) = self.bound, self._solve_warm(self.lp)
                 if self.bound - before < max(0.02 * budget.allowed(before), 1e-4 * abs(before)):
                     return

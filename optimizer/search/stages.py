@@ -13,9 +13,11 @@ from optimizer.search.budget import Budget
 from optimizer.search.nearby import Nearby
 from optimizer.search.progress import Herald
 from optimizer.search.relaxation import Relaxation
+from optimizer.search.shifts import bound_by_shifts
 from optimizer.solver import solve_milp
 
 _FEW, _MANY = 3, 24  # branchings
+_LARGE = 800  # switches, past which the solver finds few plans by branching
 
 
 def solve_in_stages(
@@ -25,8 +27,9 @@ def solve_in_stages(
     nearby = _search(master, relaxation, budget, herald, start)
     relaxation.lp = None  # the solver needs the memory
     yield nearby.plan, nearby.bound
-    effort = replace(budget.effort(), thorough=nearby.is_far)
-    found = solve_milp(to_matrices(master.program), effort, nearby.plan, herald.from_solver)
+    matrices = to_matrices(master.program)
+    effort = replace(budget.effort(), thorough=nearby.is_far and matrices.integer.sum() > _LARGE)
+    found = solve_milp(matrices, effort, nearby.plan, herald.from_solver)
     budget.spend(found)
     yield found.values, found.bound
 
@@ -46,12 +49,18 @@ def _search(
     def branch(patience: int) -> None:
         if tree:
             nearby.keep(tree.grow(nearby.cost, patience, herald))
-            nearby.bound = tree.bound
+            nearby.bound = max(nearby.bound, tree.bound)
 
     if nearby.is_far:
         branch(_FEW)
     for _ in nearby.improvements() if nearby.is_far else ():
         if budget.needed(nearby.cost) - nearby.bound < nearby.bound - relaxation.bound:
             branch(_FEW)  # it has come further than is left to go
-    branch(_FEW if nearby.is_far else _MANY)
+    # Shifts close about half of a gap. That is of use if it is enough, or if a limit may end the search.
+    enough = budget.needed(nearby.cost) - relaxation.bound < 0.75 * (nearby.cost - relaxation.bound)
+    if nearby.is_far and (enough or budget.settings.time_limit or budget.settings.node_limit):
+        nearby.bound = max(nearby.bound, bound_by_shifts(master, relaxation, budget))
+        herald.tell(bound=nearby.bound)
+    if nearby.bound < budget.needed(nearby.cost):
+        branch(_FEW if nearby.is_far else _MANY)
     return nearby

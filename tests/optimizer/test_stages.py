@@ -20,6 +20,7 @@ from optimizer.search.branching import Tree
 from optimizer.search.budget import Budget
 from optimizer.search.progress import Herald
 from optimizer.search.relaxation import Relaxation
+from optimizer.search.shifts import bound_by_shifts
 from optimizer.solver import Effort, solve_milp
 from optimizer.warm_lp import WarmLP
 from simulation import ClusterModel, listening
@@ -37,7 +38,7 @@ def drawn(seed, **settings):
 
 
 def test_a_cut_says_that_part_of_a_unit_takes_the_whole(tmp_path):
-    # 12 MW take two of three units of 10 MW. The relaxation runs 1.2 of them, and pays that share of their hours.
+    # 12 MW take two of three units of 10 MW. The relaxation runs 1.2, and pays for that.
     units = [unit(name, no_load_cost=100.0) for name in "abc"]
     model = ClusterModel(write_case(tmp_path, [owner(*units)], [12.0], step_minutes=1440))
     model.step()
@@ -49,7 +50,7 @@ def test_a_cut_says_that_part_of_a_unit_takes_the_whole(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_no_cut_removes_a_plan_and_no_branching_passes_the_optimum(seed):
+def test_no_cut_removes_a_plan_and_no_bound_passes_the_optimum(seed):
     day, outlook = drawn(seed)
     master, budget = master_of(day, outlook), Budget(day)
     matrices, families = to_matrices(master.program), len(master.program.rows)
@@ -65,6 +66,7 @@ def test_no_cut_removes_a_plan_and_no_branching_passes_the_optimum(seed):
     relaxation.tighten()
     for cuts in master.program.bodies[families:]:
         assert min(cuts.value(plan).min() for plan in plans) > -1e-5
+    assert relaxation.bound <= bound_by_shifts(master, relaxation, budget) <= best.objective + 1e-3
     tree = Tree(relaxation.lp, relaxation.values, relaxation.bound, budget)
     found = tree.grow(best.objective * 1.01, 5000, Herald(0.0, day.rules.solver))
     assert (tree.bound, master.program.objective.value(found)) == pytest.approx(
@@ -134,3 +136,15 @@ def test_a_hint_just_outside_its_bounds_is_no_error():
     assert solve_milp(matrices, Effort("highs", gap=1e-6), best.values - 1e-6).objective == pytest.approx(
         best.objective
     )
+
+
+def test_shifts_add_up_the_gaps_of_hours_that_do_not_touch(tmp_path):
+    # In each step 3 MW take a unit of 10 MW, of whose hourly cost the relaxation pays three tenths.
+    vpps = [owner(*(unit(name, no_load_cost=100.0) for name in "ab"))]
+    model = ClusterModel(write_case(tmp_path, vpps, [3.0] * 4, step_minutes=360))
+    model.step()
+    day = model.latest.plan.day
+    master, budget = master_of(day, model.latest.plan.outlook), Budget(day)
+    relaxation = Relaxation(master, budget)
+    assert relaxation.bound == pytest.approx(24 * (30 + 30))
+    assert bound_by_shifts(master, relaxation, budget) == pytest.approx(24 * (30 + 100))
