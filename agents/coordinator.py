@@ -1,21 +1,22 @@
 """The agent that plans and settles for the cluster."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import mesa
 
 from agents.market import Bulletin, Prices
+from agents.operation import operate
 from agents.ties import tied_profits
 from optimizer.day import Day, Offer
 from optimizer.dispatch import Dispatcher, Favour
 from optimizer.planning import plan_day
-from optimizer.results import Plan, Settlement
+from optimizer.results import Plan, Replan, Settlement
 from scenarios.case import Case
 from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.powers import Powers
+from scenarios.weather.prospects import Prospects
 
 
 class Coordinator(mesa.Agent):
@@ -46,43 +47,32 @@ class Coordinator(mesa.Agent):
 
     def settle(
         self,
-        plan: Plan,
-        conditions: Conditions,
+        dispatcher: Dispatcher,
+        prospects: Prospects,
         real: Powers,
-        dispatcher: Dispatcher | None = None,
         favour: Favour | None = None,
         *,
         priced: bool = True,
-        foresight: bool | None = None,
+        replay: Sequence[Replan] | None = None,
     ) -> Settlement:
-        """Dispatch the plan under what really came. Pass the plan's dispatcher to settle it many times.
-
-        With `foresight`, by default that of the `perfect` method, that is known in operation too.
-        """
-        if foresight is None:
-            foresight = self.rules.uncertainty.method == "perfect"
-        dispatcher = dispatcher or Dispatcher(plan.day, plan.schedule)
-        if self.rules.settlement.mode == "rolling" and not foresight:
-            expected_at = partial(conditions.updated_forecast, real)
-            return dispatcher.settle_rolling(expected_at, priced=priced, favour=favour)
-        return dispatcher.settle(conditions.extend(real), priced=priced, favour=favour)
+        """Dispatch a plan under what really came. The `perfect` method knows that in operation too."""
+        if self.rules.settlement.rolls and prospects.settings.method != "perfect":
+            return operate(dispatcher, prospects, real, priced=priced, favour=favour, replay=replay)
+        return dispatcher.settle(prospects.conditions.extend(real), priced=priced, favour=favour)
 
     def weigh_ties(
-        self,
-        plan: Plan,
-        conditions: Conditions,
-        real: Powers,
-        settlement: Settlement,
-        prices: Prices,
-        dispatcher: Dispatcher,
+        self, dispatcher: Dispatcher, prospects: Prospects, real: Powers, settlement: Settlement, prices: Prices
     ) -> dict[str, float]:
         """By VPP, the $ of its profit that a tie decided."""
-        settle = partial(self.settle, plan, conditions, real, priced=False)
-        return tied_profits(plan, settlement, prices, settle, dispatcher)
+        changes = [each for each in settlement.replans if each.after != each.before]
+
+        def settle(other: Dispatcher, favour: Favour | None) -> Settlement:
+            return self.settle(other, prospects, real, favour, priced=False, replay=changes)
+
+        return tied_profits(dispatcher, settlement, prices, settle, swap=not changes)
 
     def publish(self, plan: Plan, settlement: Settlement) -> Prices:
         prices = Prices.of(self.rules, settlement)
-        today = self.rules.steps_per_day
-        tiers = {name: tuple(held[:today].tolist()) for name, held in plan.schedule.tiers.items()}
+        tiers = {name: tuple(map(int, settlement[name, "", "tier"])) for name in plan.schedule.tiers}
         self.bulletin = Bulletin(tuple(prices.paid.tolist()), tiers)
         return prices

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -12,7 +13,8 @@ from optimizer.assets.commitment import may_follow
 from optimizer.day import Day
 from optimizer.dispatch import Dispatcher, Favour
 from optimizer.matrices import InfeasibleError
-from optimizer.results import COSTS, Plan, Schedule, Settlement
+from optimizer.results import COSTS, Plan, Settlement
+from optimizer.day import Schedule
 from optimizer.stage import Key, Owner
 from optimizer.twins import find_twins
 
@@ -20,10 +22,10 @@ Settle = Callable[[Dispatcher, Favour | None], Settlement]
 
 
 def tied_profits(
-    plan: Plan, settlement: Settlement, prices: Prices, settle: Settle, dispatcher: Dispatcher
+    dispatcher: Dispatcher, settlement: Settlement, prices: Prices, settle: Settle, *, swap: bool
 ) -> dict[str, float]:
     """By VPP, the most that any tie tried here moves its profit, at the day's prices."""
-    day = plan.day
+    day = dispatcher.day
     names = [offer.vpp.name for offer in day.offers]
     earned, moved = _profits(day, settlement, prices), np.zeros(len(names))
     noise, rounding = 1e-3 * day.size, 1e-7 * (abs(settlement.objective) + day.size)
@@ -38,8 +40,9 @@ def tied_profits(
     # Unequal weights, so that what one VPP gains from another does not cancel.
     weights = np.exp(np.linspace(0, 1, len(names)))
     for sign in (1, -1) if names else ():
-        weigh(settle(dispatcher, _weighted_profit(day, settlement, prices, sign * weights)))
-    for owners, schedule in _swaps(day, plan.schedule):
+        with suppress(InfeasibleError):  # another morning may not lead on to the same re-plans
+            weigh(settle(dispatcher, _weighted_profit(day, settlement, prices, sign * weights)))
+    for owners, schedule in _swaps(day, dispatcher.schedule) if swap else ():
         if any(moved[names.index(vpp)] <= noise for vpp, _ in owners):
             with suppress(InfeasibleError):
                 weigh(settle(Dispatcher(day, schedule), None))
@@ -77,7 +80,7 @@ def _swaps(day: Day, schedule: Schedule) -> Iterator[tuple[tuple[Owner, Owner], 
         one, other = ((offer.vpp.name, unit.name) for offer, unit in pair)
         if one[0] == other[0] or {one, other} & tried or (schedule.on[one] == schedule.on[other]).all():
             continue
-        swapped = Schedule({**schedule.on, one: schedule.on[other], other: schedule.on[one]}, schedule.tiers)
+        swapped = replace(schedule, on={**schedule.on, one: schedule.on[other], other: schedule.on[one]})
         lawful = all(
             may_follow(day, offer, unit, swapped.on[offer.vpp.name, unit.name])
             # Tiers follow from who runs, so under the rule the same VPPs must.

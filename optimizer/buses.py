@@ -68,7 +68,7 @@ def shed_and_dump(stage: Stage, bus: Bus) -> tuple[Flow, Probe | None]:
     program, extra_room, probe = stage.program, Linear.of(0.0), None
     if stage.settling:
         extra_load, extra_room = (
-            program.variable((name, *bus.label), (stage.day.steps,), upper=0.0)
+            program.variable((name, *bus.label), (stage.day.steps,), upper=0.0, timed=True)
             for name in ("extra_load", "extra_room")
         )
         probe = Probe(extra_load, extra_room, bus.all_demand)
@@ -90,4 +90,5 @@ def _tempted_to_dump(stage: Stage) -> np.ndarray:
     day = stage.day
     if day.rules.network or not day.rules.grid:
         return np.arange(day.steps if day.rules.network else 0)
-    return np.flatnonzero(day.series["buy_price"] <= -day.rules.balance.penalty)
+    names = ("imbalance_buy_price", "imbalance_sell_price") if day.rules.grid.day_ahead else ("buy_price",)
+    return np.flatnonzero(np.min([day.grid_prices[name] for name in names], axis=0) <= -day.rules.balance.penalty)

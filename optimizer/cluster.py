@@ -9,6 +9,7 @@ import numpy as np
 from optimizer import carbon, network, reserve
 from optimizer.assets import grid, wind
 from optimizer.assets.commitment import Commitment
+from optimizer.assets.position import Position
 from optimizer.buses import Bus, Probe, buses_of, shed_and_dump
 from optimizer.linear import Linear, Term, total
 from optimizer.stage import BALANCE, Flow, Owner, Stage, bus_owner
@@ -25,7 +26,7 @@ class Cluster:
 
 
 def build_cluster(
-    stage: Stage, commitments: Mapping[Owner, Commitment], slack: Mapping[str, Term]
+    stage: Stage, commitments: Mapping[Owner, Commitment], slack: Mapping[str, Term], position: Position | None
 ) -> Cluster:
     day, rules = stage.day, stage.day.rules
     operations = tuple(operate(stage, o, commitments, slack.get(o.vpp.name, 0.0)) for o in day.offers)
@@ -51,7 +52,7 @@ def build_cluster(
 
     if rules.grid:
         supply, made = total(flow.net for flow in own), total(flow.made for flow in own)
-        shared.append(grid.dispatch(stage, rules.grid, supply, made, [bus.load for bus in buses.values()]))
+        shared.append(grid.dispatch(stage, rules.grid, supply, made, [bus.load for bus in buses.values()], position))
         injections[_at(buses, rules.grid.bus).name] += shared[-1].net
     demand = total(bus.all_demand for bus in buses.values())
     held = reserve.require(stage, rules.reserve, demand) if rules.reserve else 0.0

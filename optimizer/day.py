@@ -51,6 +51,34 @@ class Offer:
 
 
 @dataclass(frozen=True)
+class Schedule:
+    """The day-ahead decisions by step: each generator's state, each ranked VPP's tier, and any trade."""
+
+    on: Mapping[tuple[str, str], np.ndarray]
+    tiers: Mapping[str, np.ndarray]
+    position: np.ndarray | None = None  # MW bought the day before, less those sold
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Schedule):
+            return False
+        ours, theirs = ({**each.on, **each.tiers, None: each.position} for each in (self, other))
+        return ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)  # type: ignore[arg-type]
+
+    def running(self, vpp: VPP) -> np.ndarray:
+        """1 in the steps in which any of its generators is on."""
+        return np.max([self.on[vpp.name, unit.name] for unit in vpp.generator], axis=0)
+
+
+@dataclass(frozen=True)
+class Past:
+    """A day under way. Its model keeps every step, so minimum times and daily limits hold by themselves."""
+
+    steps: int
+    powers: Mapping[Label, np.ndarray]  # each of the dispatch's variables in those steps
+    schedule: Schedule  # that is in force
+
+
+@dataclass(frozen=True)
 class Day:
     """All that a day's plan needs but its scenarios. Arrays run past midnight when the plan looks ahead."""
 
@@ -61,6 +89,11 @@ class Day:
     carbon_price: float
     midnight_slack: Mapping[str, float] = field(default_factory=dict)  # MW past its ramp, by VPP
     tight_lines: tuple[Label, ...] = ()  # limits that are known to matter, and so are written at once
+    past: Past | None = None
+
+    @property
+    def now(self) -> int:
+        return self.past.steps if self.past else 0
 
     @cached_property
     def forecasts(self) -> dict[str, np.ndarray]:
@@ -101,9 +134,13 @@ class Day:
         return max(float(np.max(load)), self.rules.wind.capacity, *capacities) or 1.0
 
     @cached_property
+    def grid_prices(self) -> dict[str, np.ndarray]:
+        return self.rules.grid.prices(self.series) if self.rules.grid else {}
+
+    @cached_property
     def last_resort_price(self) -> float:
         """$/MWh on energy that is due and never comes. Shedding load, or any trade, is cheaper."""
-        traded = (self.series[name].max() for name in ("buy_price", "sell_price") if self.rules.grid)
+        traded = map(np.max, self.grid_prices.values())
         return 2 * float(max((self.rules.balance.penalty, *traded)))
 
     @property

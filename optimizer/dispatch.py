@@ -1,6 +1,7 @@
 """The subproblem [52]: one schedule's least-cost dispatch, built once and re-solved for each scenario."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,15 +9,17 @@ import numpy as np
 
 from optimizer import reserve, twins
 from optimizer.assets.commitment import Commitment
+from optimizer.assets.position import Position
 from optimizer.cluster import build_cluster
-from optimizer.day import Day
+from optimizer.day import Day, Past
 from optimizer.linear import Linear, Term, total
 from optimizer.pricing import Price, Pricer
 from optimizer.priority.tiers import obey
 from optimizer.program import Label, Program
 from optimizer.readout import Readout
 from optimizer.recourse import Recourse, Solved
-from optimizer.results import Schedule, Settlement
+from optimizer.results import Settlement
+from optimizer.day import Schedule
 from optimizer.stage import Key, Stage
 from scenarios.weather.powers import Powers
 
@@ -46,8 +49,8 @@ class Dispatcher:
     def __init__(
         self, day: Day, schedule: Schedule, *, as_planned: bool = False, evenly: bool = True
     ) -> None:
-        self.day = day
-        program = Program(day.unit)
+        self.day, self.schedule = day, schedule
+        program = Program(day.unit, day.now)
         most = Powers({name: np.full((1, day.steps), _MOST * mw) for name, mw in day.uncertain.items()})
         self._stage = stage = Stage(program, day, most, settling=True, as_planned=as_planned)
         commitments, costs = {}, []
@@ -58,7 +61,8 @@ class Dispatcher:
                 commitments[name, unit.name] = Commitment.fixed(unit, offer.state_of(unit), on, day.rules.dt)
                 costs.append(commitments[name, unit.name].cost(unit, day.rules.dt).sum())
         self.plan_cost = float(total(costs).constant)
-        cluster = build_cluster(stage, commitments, day.midnight_slack)
+        traded = None if schedule.position is None else Position.fixed(schedule.position)
+        cluster = build_cluster(stage, commitments, day.midnight_slack, traded)
         self._probes = cluster.probes
         if day.rules.priority:
             running = {o.vpp.name: schedule.running(o.vpp) for o in day.offers if o.vpp.generator}
@@ -100,26 +104,56 @@ class Dispatcher:
         return self._settlement(self._recourse.break_ties(solved, self._tilt(favour)), prices)
 
     def settle_rolling(
-        self, expected_at: Callable[[int], Powers], *, priced: bool = False, favour: Favour | None = None
+        self,
+        expected_at: Callable[[int], Powers],
+        *,
+        priced: bool = False,
+        favour: Favour | None = None,
+        revisions: Mapping[int, Callable[[Day], Schedule]] | None = None,
     ) -> Settlement:
         """Fix the day step by step, each on `expected_at(step)`, which is real up to that step.
 
-        Until there is news, the dispatch made at dawn stands, and so do its prices.
+        Until there is news, the dispatch made at dawn stands, and so do its prices. At a step that has one
+        of the `revisions`, that is given the day so far, and returns the schedule to go on with.
         """
-        steps, recourse, tilt = self.day.rules.steps_per_day, self._recourse, self._tilt(favour)
-        known = [expected_at(step) for step in range(steps)]
-        news = [step for step in range(1, steps) if known[step] != known[step - 1]]
+        known = [expected_at(step) for step in range(self.day.rules.steps_per_day)]
+        prices: list[Price] = []
+        result: Settlement | Dispatcher = self
+        while isinstance(result, Dispatcher):
+            result = result._roll(known, prices if priced else None, favour, revisions or {})
+        return result
+
+    def _roll(
+        self,
+        known: list[Powers],
+        prices: list[Price] | None,
+        favour: Favour | None,
+        revisions: Mapping[int, Callable[[Day], Schedule]],
+    ) -> "Settlement | Dispatcher":
+        """To the end of the day, or to the dispatcher of a new schedule. It adds to `prices`."""
+        steps, now, recourse, tilt = len(known), self.day.now, self._recourse, self._tilt(favour)
+        news = [step for step in range(now + 1, steps) if known[step] != known[step - 1]]
         with recourse.rolling():
-            solved = self._solve(recourse, known[0])
-            prices = self._pricer.one_more(solved, range(min(news, default=steps))) if priced else []
+            solved = self._solve(recourse, known[now])
+            if prices is not None and not now:
+                prices += self._pricer.one_more(solved, range(min((*news, *revisions, steps))))
             chosen = recourse.break_ties(solved, tilt)
-            for step in range(1, steps):
-                recourse.hold_next_step(chosen)
+            for step in range(now, steps):
+                if step > now:
+                    recourse.hold_next_step(chosen)
+                    if step in revisions and (successor := self._revised(revisions[step], chosen, step)):
+                        return successor
                 if step in news:
                     chosen = recourse.break_ties(self._solve(recourse, known[step], first=step), tilt)
-                if priced and step == len(prices):
+                if prices is not None and step == len(prices):
                     prices.append(self._rolling_price(chosen, step, known[step]))
-        return self._settlement(chosen, prices)
+        return self._settlement(chosen, prices or [])
+
+    def _revised(self, revise: Callable[[Day], Schedule], solved: Solved, step: int) -> "Dispatcher | None":
+        powers = {label: solved.values[each.index[0, :step]] for label, each in self._stage.decisions}
+        day = replace(self.day, past=Past(step, powers, self.schedule), tight_lines=tuple(self.tight_lines))
+        schedule = revise(day)
+        return None if schedule == self.schedule else Dispatcher(day, schedule)
 
     def _rolling_price(self, solved: Solved, step: int, real: Powers) -> Price:
         """With the past held, a MWh more can cost far more than a MWh less saves.
@@ -134,6 +168,7 @@ class Dispatcher:
         return more if prepared.level >= more.level else max(prepared, less, key=lambda price: price.level)
 
     def _solve(self, recourse: Recourse, real: Powers, first: int = 0) -> Solved:
+        first = max(first, self.day.now)
         known, followers = {**self.day.forecasts, **real}, self._stage.followers
         least, most = np.stack([each.bounds(known) for each in followers], axis=1)[..., first:]
         columns = np.concatenate([each.variable.index for each in followers])[:, first:]

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from optimizer import cuts
+from optimizer.assets import position
 from optimizer.assets.commitment import commit
 from optimizer.cluster import build_cluster
 from optimizer.day import Day
 from optimizer.linear import Linear, Term, total
 from optimizer.priority import choice
 from optimizer.program import Program
-from optimizer.results import Schedule
+from optimizer.day import Schedule
 from optimizer.stage import Stage
 from scenarios.case import Priority
 from scenarios.weather.ambiguity import Outlook
@@ -23,7 +24,7 @@ class Master:
 
     def __init__(self, day: Day, scenarios: Powers, *, free_midnight: bool = False) -> None:
         self.day, self.is_dual = day, False
-        self.program = program = Program(day.unit)
+        self.program = program = Program(day.unit, day.now)
         self.commitments = {}
         switching_costs = []
         for offer in day.offers:
@@ -36,8 +37,9 @@ class Master:
         self.slack: Mapping[str, Term] = day.midnight_slack
         if free_midnight:
             self.slack = {o.vpp.name: program.variable(("slack", o.vpp.name), ()) for o in day.offers}
+        self.position = position.choose(program, day)
         self.stage = Stage(program, day, scenarios)
-        self.cluster = build_cluster(self.stage, self.commitments, self.slack)
+        self.cluster = build_cluster(self.stage, self.commitments, self.slack, self.position)
         self.ranked = self._choose_tiers(day.rules.priority) if day.rules.priority else {}
         capacities = {offer.vpp.name: offer.vpp.capacity for offer in day.offers}
         cuts.cover_the_load(self.stage, self.cluster, self.commitments, "cover", capacities)
@@ -112,7 +114,9 @@ class Master:
         def whole(expression: Linear) -> np.ndarray:
             return np.rint(expression.value(solution)).astype(int)
 
-        return Schedule(
-            on={owner: whole(commitment.on) for owner, commitment in self.commitments.items()},
-            tiers={name: whole(ranked.tier) for name, ranked in self.ranked.items()},
-        )
+        tiers = {name: whole(ranked.tier) for name, ranked in self.ranked.items()}
+        if past := self.day.past:
+            for name, held in tiers.items():
+                held[: past.steps] = past.schedule.tiers[name][: past.steps]
+        on = {owner: whole(commitment.on) for owner, commitment in self.commitments.items()}
+        return Schedule(on, tiers, self.position and self.position.net.value(solution))

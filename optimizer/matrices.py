@@ -102,6 +102,9 @@ def scaled_rows(
     weights.eliminate_zeros()
     lower = np.concatenate([block.lower for block in families]) / row_scale
     upper = np.concatenate([block.upper for block in families]) / row_scale
+    if program.now:
+        ahead = (weights != 0) @ (1.0 * (program.steps(untimed=program.now) >= program.now))
+        lower[ahead == 0], upper[ahead == 0] = -np.inf, np.inf
     return weights, lower, upper
 
 

@@ -11,7 +11,8 @@ from optimizer.dispatch import Dispatcher
 from optimizer.master import Master
 from optimizer.matrices import FEASIBILITY, SLACK_MARGIN, InfeasibleError
 from optimizer.program import Label
-from optimizer.results import Bounds, Plan, Schedule, Status
+from optimizer.results import Bounds, Plan, Status
+from optimizer.day import Schedule
 from optimizer.search.budget import Budget
 from optimizer.search.progress import Herald
 from optimizer.search.relaxation import Relaxation
@@ -33,6 +34,14 @@ def plan_day(day: Day, outlook: Outlook) -> Plan:
         return _Search(day, outlook, budget).run()
     except InfeasibleError:
         return replace(_Search(day.without_floors(), outlook, budget).run(), floors_waived=True)
+
+
+def replan(day: Day, outlook: Outlook) -> tuple[Plan, float]:
+    """The best plan for a day under way, and the objective of the schedule in force, which wins a tie."""
+    assert day.past
+    search = _Search(day, outlook, Budget(day))
+    kept = search.begin_with(day.past.schedule)
+    return search.run(), kept
 
 
 def _least_midnight_slack(day: Day, outlook: Outlook) -> dict[str, float]:
@@ -91,7 +100,14 @@ class _Search:
 
     @property
     def best(self) -> _Candidate:
-        return min(self.candidates, key=lambda each: (not each.lawful, each.objective))
+        first = self.candidates[0]
+        best = min(self.candidates, key=lambda each: (not each.lawful, each.objective))
+        return first if self.day.past and first.objective - best.objective <= 1e-8 * abs(first.objective) else best
+
+    def begin_with(self, schedule: Schedule) -> float:
+        candidate = self._candidate(schedule)
+        self.cuts, self.trace = [candidate.worst], [self._bounds()]
+        return candidate.objective
 
     def run(self) -> Plan:
         status = None
@@ -104,7 +120,7 @@ class _Search:
                 go_on = False  # the solver lost its precision: the plan in hand stands, with the bound so far
             self.trace.append(self._bounds())
             status = self._verdict() or (None if go_on else "unproven")
-        best = self._with_twins_alike(self.best)
+        best = self.best if self.day.past else self._with_twins_alike(self.best)
         bounds = Bounds(min(self.lower, best.objective), best.objective)
         self.herald.correct(bounds.lower, bounds.upper, done=True)
         return Plan(

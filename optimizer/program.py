@@ -23,6 +23,7 @@ class Block:
     upper: np.ndarray
     integer: bool = False
     sized: bool = True  # grows with the cluster, as MW and $ do and as on/off states do not
+    timed: bool = False  # its last axis is the day's steps
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,13 @@ class Deferred(Protocol):
 
 
 class Program:
-    """Minimise `objective`. The solver sees sized quantities in multiples of `unit`."""
+    """Minimise `objective`. The solver sees sized quantities in multiples of `unit`.
 
-    def __init__(self, unit: float) -> None:
-        self.unit = unit
+    Rows that hold only variables of the steps before `now` bind nothing: what has happened is not judged.
+    """
+
+    def __init__(self, unit: float, now: int = 0) -> None:
+        self.unit, self.now = unit, now
         self.objective = Linear.of(0.0)
         self.variables: list[Block] = []
         self.rows: list[Block] = []
@@ -75,8 +79,10 @@ class Program:
         *,
         integer: bool = False,
         sized: bool = True,
+        timed: bool = False,
     ) -> Linear:
-        self.variables.append(Block(label, shape, _flat(lower, shape), _flat(upper, shape), integer, sized))
+        bounds = _flat(lower, shape), _flat(upper, shape)
+        self.variables.append(Block(label, shape, *bounds, integer, sized, timed))
         columns = np.arange(self.width, self.width + math.prod(shape)).reshape(*shape, 1)
         self.width += columns.size
         return Linear(np.ones(columns.shape), columns, np.zeros(shape))
@@ -90,8 +96,8 @@ class Program:
         *,
         integer: bool = True,
     ) -> Linear:
-        """A yes-or-no variable. Leave it continuous where other switches settle it."""
-        return self.variable(label, shape, lower, upper, integer=integer, sized=False)
+        """A yes-or-no variable for each step. Leave it continuous where other switches settle it."""
+        return self.variable(label, shape, lower, upper, integer=integer, sized=False, timed=bool(shape))
 
     def require(self, label: Label, rows: Rows) -> np.ndarray:
         """Add a family of rows, and return their numbers."""
@@ -101,6 +107,15 @@ class Program:
         self.bodies.append(body)
         self.height += lower.size
         return np.arange(self.height - lower.size, self.height).reshape(shape)
+
+    def steps(self, untimed: int) -> np.ndarray:
+        """By column, its step, or this one if it has none."""
+        return np.concatenate(
+            [
+                np.resize(np.arange(block.shape[-1]) if block.timed else untimed, block.lower.size)
+                for block in self.variables
+            ]
+        )
 
     def highest(self, expression: Linear) -> np.ndarray:
         """The most that the variables' own bounds let an expression be."""

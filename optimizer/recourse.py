@@ -32,7 +32,7 @@ class Recourse:
         self.lp = WarmLP(self.program)
         self.gave_way = False  # whether the last solve needed a last resort
         self._decisions = np.concatenate([variable.index for _, variable in stage.decisions])
-        self._held = 0
+        self._held = stage.day.now
 
     def solve(self) -> Solved:
         """The least cost. Last resorts are used only if there is no other way, and by the fewest MW."""
@@ -72,7 +72,7 @@ class Recourse:
         try:
             yield
         finally:
-            self._held = 0
+            self._held = self.stage.day.now
             self.lp.reset_bounds(self._decisions.ravel())
 
     def hold_next_step(self, solved: Solved) -> None:

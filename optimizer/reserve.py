@@ -20,6 +20,7 @@ def require(stage: Stage, rule: Reserve, demand: Linear) -> Term:
     stage.report(OWNER, reserve_required=required)
     if not stage.holds_reserve:
         return 0.0
+    required *= 1.0 * (np.arange(stage.day.steps) >= stage.day.now)
     shortfall = stage.variable(("reserve_shortfall",))
     stage.program.require(("reserve",), total((*stage.reserves, shortfall)) >= required)
     stage.penalise(OWNER, shortfall, rule.penalty or stage.day.rules.balance.penalty / 2)

@@ -6,31 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from optimizer.day import Day
+from optimizer.day import Day, Schedule
 from optimizer.stage import Key, Owner
-from scenarios.case import VPP
 from scenarios.weather.ambiguity import Outlook
 
 Status = Literal["optimal", "time_limit", "node_limit", "unproven"]
 COSTS = ("operating_cost", "carbon_cost", "penalty_cost")
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """The day-ahead decisions, step by step: each generator's state and each ranked VPP's tier."""
-
-    on: Mapping[Owner, np.ndarray]
-    tiers: Mapping[str, np.ndarray]
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Schedule):
-            return False
-        ours, theirs = ({**each.on, **each.tiers} for each in (self, other))
-        return ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)
-
-    def running(self, vpp: VPP) -> np.ndarray:
-        """1 in the steps in which any of its generators is on."""
-        return np.max([self.on[vpp.name, unit.name] for unit in vpp.generator], axis=0)
 
 
 @dataclass(frozen=True)
@@ -74,6 +55,20 @@ class Plan:
         return f"<Plan: objective {self.objective:z,.2f} $ ({self.status}, gap {self.gap:z.3%})>"
 
 
+@dataclass(frozen=True)
+class Replan:
+    """The rest of a day, planned anew. Costs are for the whole day, on the scenarios of that time."""
+
+    step: int
+    before: Schedule
+    after: Schedule
+    surprise: float  # MW by which the net load stood above its forecast
+    cost_if_kept: float
+    objective: float
+    gap: float
+    status: Status
+
+
 class RowIndex(dict[Key, int]):
     """Numbers keys in order, and finds them by variable without a search."""
 
@@ -104,6 +99,7 @@ class Settlement:
     dt: float
     objective: float
     lookahead_cost: float = 0.0  # the steps past midnight, counted as `total_cost` counts the day
+    replans: tuple[Replan, ...] = ()
 
     def __getitem__(self, key: Key) -> np.ndarray:
         return self.values[self.rows[key]]

@@ -70,7 +70,7 @@ class Stage:
         settling: bool = False,
         as_planned: bool = True,
     ) -> None:
-        self.settling = settling
+        self.settling, self.as_planned = settling, as_planned
         self.holds_reserve = as_planned and day.rules.reserve is not None  # the real day may use it up
         self.reserves: list[Linear] = []
         self.program = program
@@ -90,7 +90,10 @@ class Stage:
     def variable(
         self, label: Label, upper: np.ndarray | float = np.inf, lower: np.ndarray | float = 0.0
     ) -> Linear:
-        variable = self.program.variable(label, self.shape, lower, upper)
+        if (past := self.day.past) and label in past.powers:
+            lower, upper = (np.array(np.broadcast_to(bound, self.shape), dtype=float) for bound in (lower, upper))
+            lower[:, : past.steps] = upper[:, : past.steps] = past.powers[label]
+        variable = self.program.variable(label, self.shape, lower, upper, timed=True)
         self.decisions.append((label, variable))
         return variable
 
@@ -130,7 +133,12 @@ class Stage:
         return self.settling and any(name in self.scenarios for name in names)
 
     def last_resort(self, label: Label) -> Linear:
-        """MW past a limit that is not for sale. They are zero, unless a settlement has no other way."""
+        """MW past a limit that is not for sale. They are zero, unless a settlement has no other way.
+
+        A re-plan must start from wherever the day stands, so it may pay for them.
+        """
+        if self.day.past and self.as_planned:
+            return self.variable(label)
         if not self.settling:
             return Linear.of(0.0)
         self.last_resorts.append(self.variable(label, 0.0))

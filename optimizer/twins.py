@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optimizer.assets.commitment import may_follow
 from optimizer.day import Day, Offer
 from optimizer.linear import Linear, total
-from optimizer.results import Schedule
+from optimizer.day import Schedule
 from optimizer.stage import Stage
 from scenarios.assets import Asset
 from scenarios.assets.generator import Generator
@@ -99,7 +99,7 @@ def even_schedules(day: Day, schedule: Schedule, group: list[Twin]) -> Iterator[
             on = {(t.name, unit.name): row for t in group for unit, row in zip(t.units, common, strict=True)}
             held = [schedule.tiers[twin.name] for twin in group if twin.name in schedule.tiers]
             tiers = {twin.name: np.array(held)[followed, steps] for twin in group if held}
-            yield Schedule({**schedule.on, **on}, {**schedule.tiers, **tiers})
+            yield replace(schedule, on={**schedule.on, **on}, tiers={**schedule.tiers, **tiers})
 
 
 def _share_tiers(schedule: Schedule, group: list[Twin]) -> bool:

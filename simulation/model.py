@@ -101,9 +101,10 @@ class ClusterModel(PortableModel):
         plan = self.plan(offers, conditions, self.weather.outlook(conditions))
         real = self.weather.outcome(self.day)
         dispatcher = Dispatcher(plan.day, plan.schedule)
-        settlement = self.coordinator.settle(plan, conditions, real, dispatcher)
+        prospects = self.weather.prospects(conditions)
+        settlement = self.coordinator.settle(dispatcher, prospects, real)
         prices = self.coordinator.publish(plan, settlement)
-        ties = self.coordinator.weigh_ties(plan, conditions, real, settlement, prices, dispatcher)
+        ties = self.coordinator.weigh_ties(dispatcher, prospects, real, settlement, prices)
         for vpp, offer in zip(self.vpps, offers, strict=True):
             vpp.update(self.day, offer, settlement, prices, tier_count(self.study.case), ties[vpp.name])
 

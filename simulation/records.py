@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from agents.ledger import CUSTOMERS, Entry, unmet_energies
 from agents.market import ClusterBooks, Prices
+from optimizer.day import Schedule
 from optimizer.results import COSTS, Plan, Settlement
 from optimizer.stage import BALANCE, Key, bus_owner
 from scenarios.case import Case
@@ -20,6 +22,7 @@ from scenarios.weather.provenance import Provenance
 Row = dict[str, Any]
 GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack")
 RESERVE = ("reserve_shortfall", "reserve_required", "reserve_left", "reserve_lacking")
+POSITION = ("position_short", "position_long")
 _ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", *GIVEN_WAY)
 _ENTRY_NUMBERS = tuple(
     field.name for field in fields(Entry) if field.name not in ("date", "tier_hours", "unmet", "customers")
@@ -33,6 +36,30 @@ def tier_count(case: Case) -> int:
 def clock(step: int, step_minutes: int) -> str:
     hours, minutes = divmod(step * step_minutes, 60)
     return f"{hours:02}:{minutes:02}"
+
+
+def changes_in_words(before: Schedule, after: Schedule, step_minutes: int) -> str:
+    """As in "gas/turbine on 05:00-09:00". Hours past 24 are in the look-ahead."""
+
+    def spans(old: np.ndarray, new: np.ndarray) -> Iterator[tuple[int, str]]:
+        changed = (new[step] if new[step] != old[step] else None for step in range(len(new)))
+        for value, group in groupby(enumerate(changed), key=lambda pair: pair[1]):
+            if value is not None:
+                steps = [step for step, _ in group]
+                yield value, f"{clock(steps[0], step_minutes)}-{clock(steps[-1] + 1, step_minutes)}"
+
+    units = (
+        f"{vpp}/{unit} {'on' if state else 'off'} {hours}"
+        for (vpp, unit), states in after.on.items()
+        for state, hours in spans(before.on[vpp, unit], states)
+    )
+    tiers = (
+        f"{vpp} in tier {tier} {hours}"
+        for vpp, held in after.tiers.items()
+        for tier, hours in spans(before.tiers[vpp], held)
+    )
+    # It begins with a word of ours, so that a spreadsheet takes no name for a formula.
+    return "; ".join(f"now {change}" for change in (*units, *tiers))
 
 
 @dataclass(frozen=True)
@@ -69,6 +96,8 @@ class DayRecord:
             ),
             "imported": settlement.energy("imported"),
             "exported": settlement.energy("exported"),
+            **{name: settlement.energy(name) for name in POSITION if settlement.rows.holding(name, "")},
+            **({"plan_changes": self._plan_changes()} if plan.day.rules.settlement.replan_hours else {}),
             "carbon_price": self.conditions.carbon_price,
             "vpp_revenue": float(sum(entry.revenue for entry in entries)),
             "vpp_profit": float(sum(entry.profit for entry in entries)),
@@ -86,6 +115,9 @@ class DayRecord:
             **asdict(self.provenance),
             "imbalance": self._imbalance(),
         }
+
+    def _plan_changes(self) -> int:
+        return sum(each.after != each.before for each in self.settlement.replans)
 
     def _reserve(self) -> dict[str, float]:
         if not self.plan.day.rules.reserve:
@@ -120,6 +152,18 @@ class DayRecord:
                 **{f"hours_tier_{tier}": hours for tier, hours in enumerate(entry.tier_hours, start=1)},
             }
 
+    def replan_rows(self) -> Iterator[Row]:
+        for each in self.settlement.replans:
+            yield {
+                "time": self.times[each.step],
+                "surprise": each.surprise,
+                "cost_if_kept": each.cost_if_kept,
+                "objective": each.objective,
+                "gap": each.gap,
+                "status": each.status,
+                "changes": changes_in_words(each.before, each.after, self.plan.day.rules.step_minutes),
+            }
+
     def bound_rows(self) -> Iterator[Row]:
         for iteration, bounds in enumerate(self.plan.trace):
             yield {
@@ -146,7 +190,9 @@ class DayRecord:
         """What steps.csv holds, by VPP, asset and variable."""
         prices = {BALANCE: self.prices} | {bus_owner(bus): at for bus, at in self.prices.by_bus.items()}
         paid = {(*owner, "price"): at.paid for owner, at in prices.items()}
-        return self.settlement.table | dict(self._forecasts()) | paid
+        on = self.plan.schedule.on if self.plan.day.rules.settlement.replan_hours else {}
+        at_dawn = {(*owner, "planned_on"): states[: len(self.times)] for owner, states in on.items()}
+        return self.settlement.table | dict(self._forecasts()) | paid | at_dawn
 
     def _forecasts(self) -> Iterator[tuple[Key, np.ndarray]]:
         """Each uncertain series, under the asset or the bus whose own it is."""

@@ -61,11 +61,11 @@ def wind_notes(case: Case, days: pd.DataFrame) -> list[str]:
     ]
 
 
-def proof_notes(plans: pd.DataFrame) -> list[str]:
+def proof_notes(plans: pd.DataFrame, what: str = "plan") -> list[str]:
     """For a frame with a row per plan, holding its status and its gap."""
     unproven = plans[plans["status"] != "optimal"]
     return [
-        f"{count(len(group), 'plan')} not proven optimal ({status}); "
+        f"{count(len(group), what)} not proven optimal ({status}); "
         f"the largest gap is {group['gap'].max():.3%}."
         for status, group in unproven.groupby("status")
     ]

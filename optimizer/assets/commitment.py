@@ -100,6 +100,14 @@ def _bounds(day: Day, offer: Offer, unit: Generator, limits: Envelope) -> tuple[
     return np.where(held, state.on, _free_to_run(day, offer, unit, limits)), usable & (~held | state.on)
 
 
+def _frozen(day: Day, offer: Offer, unit: Generator, *bounds: np.ndarray) -> list[np.ndarray]:
+    """In a day under way, the unit keeps to its schedule until its notice has passed."""
+    if not day.past:
+        return list(bounds)
+    told = np.arange(day.steps) < day.now + whole_steps(unit.notice_hours, day.rules.dt)
+    return [np.where(told, day.past.schedule.on[offer.vpp.name, unit.name], bound) for bound in bounds]
+
+
 def may_follow(day: Day, offer: Offer, unit: Generator, on: np.ndarray) -> bool:
     """Whether the unit can be switched so. It may refuse a run that only an outage cuts short."""
     state, dt, usable = offer.state_of(unit), day.rules.dt, ~envelope(day, offer, unit).out
@@ -122,9 +130,14 @@ def _free_to_run(day: Day, offer: Offer, unit: Generator, limits: Envelope) -> b
 def commit(program: Program, day: Day, offer: Offer, unit: Generator) -> Commitment:
     owner, state, limits = (offer.vpp.name, unit.name), offer.state_of(unit), envelope(day, offer, unit)
     steps, dt = day.steps, day.rules.dt
-    on = program.switch(("on", *owner), (steps,), *_bounds(day, offer, unit, limits))
-    start = program.switch(("start", *owner), (steps,), integer=False)
-    stop = program.switch(("stop", *owner), (steps,), integer=False)
+    on = program.switch(("on", *owner), (steps,), *_frozen(day, offer, unit, *_bounds(day, offer, unit, limits)))
+    done = day.past and Commitment.fixed(unit, state, day.past.schedule.on[owner], dt)
+
+    def implied(family: str, happened: Linear | None) -> Linear:
+        past, value = np.arange(steps) < day.now, np.maximum(happened.constant, 0) if happened else 0.0
+        return program.switch((family, *owner), (steps,), past * value, np.where(past, value, 1), integer=False)
+
+    start, stop = implied("start", done and done.start), implied("stop", done and done.stop)
     program.require(("switching", *owner), (on - on.previous(state.on)).equals(start - stop))
 
     def recent(hours: float) -> np.ndarray:
@@ -136,9 +149,9 @@ def commit(program: Program, day: Day, offer: Offer, unit: Generator) -> Commitm
     program.require(("min_up", *owner), start.lagged(lags, 1.0 * unbroken) <= on)
     program.require(("min_down", *owner), stop.lagged(recent(unit.min_down)) <= 1 - on)
 
-    cold_costs = []
+    cold_costs, were_cold = [], [cold for _, cold in _cold_starts(unit, state, done.start, done.stop, dt)] if done else []
     for number, (more, cold) in enumerate(_cold_starts(unit, state, start, stop, dt), start=1):
-        is_cold = program.switch((f"cold_start{number}", *owner), (steps,), integer=False)
+        is_cold = implied(f"cold_start{number}", were_cold[number - 1] if done else None)
         program.require((f"cold_start{number}", *owner), is_cold >= cold)
         cold_costs.append(more * is_cold)
     return Commitment(on, start, stop, total(cold_costs))

@@ -82,7 +82,9 @@ def rank(
         )
 
     # Branching on "this tier or a worse one" parts the plans more evenly than on one tier.
-    at_least = {k: program.switch((f"tier{k}_or_worse", vpp.name), running.shape) for k in tiers[1:]}
+    at_least = {
+        k: program.switch((f"tier{k}_or_worse", vpp.name), running.shape, upper=_ahead(stage)) for k in tiers[1:]
+    }
     at_least[tiers[0]] = running
     runs_in = {tier: at_least[tier] - at_least.get(tier + 1, 0.0) for tier in tiers}
     on = _on_by_tier(stage, vpp, runs_in, commitments)
@@ -209,8 +211,13 @@ def _any_of(stage: Stage, label: tuple[str, ...], switches: Sequence[Linear]) ->
     if len(switches) == 1:
         return switches[0]
     family, *owner = label
-    either = stage.program.switch(label, switches[0].shape)
+    either = stage.program.switch(label, switches[0].shape, upper=_ahead(stage))
     for number, switch in enumerate(switches):
         stage.program.require((f"{family}_if{number}", *owner), either >= switch)
     stage.program.require((f"{family}_only_if", *owner), either <= total(switches))
     return either
+
+
+def _ahead(stage: Stage) -> np.ndarray:
+    """The tiers of past steps are no choice, so their switches rest at zero."""
+    return 1.0 * (np.arange(stage.day.steps) >= stage.day.now)

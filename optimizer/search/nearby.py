@@ -10,7 +10,7 @@ import numpy as np
 from optimizer.linear import total
 from optimizer.master import Master
 from optimizer.matrices import InfeasibleError, to_matrices
-from optimizer.results import Schedule
+from optimizer.day import Schedule
 from optimizer.search.budget import Budget
 from optimizer.search.dive import dive
 from optimizer.search.neighbourhoods import Switches
@@ -98,7 +98,7 @@ class Nearby:
             return
         lower, upper = self._matrices.lower.copy(), self._matrices.upper.copy()
         fixed = self._switches.columns[~free]
-        lower[fixed] = upper[fixed] = np.rint(centre[fixed])
+        lower[fixed] = upper[fixed] = np.clip(np.rint(centre[fixed]), lower[fixed], upper[fixed])
         if unused is not None:
             upper[unused] = lower[unused]
         with suppress(InfeasibleError, SolverError):

@@ -12,7 +12,6 @@ import numpy as np
 
 from optimizer.master import Master
 from optimizer.matrices import InfeasibleError, Matrices
-from optimizer.program import Program
 from optimizer.search.budget import Budget
 from optimizer.search.relaxation import Relaxation
 from optimizer.solver import SolverError, solve_milp
@@ -48,7 +47,7 @@ def _shifts(master: Master, relaxation: Relaxation, count: int) -> Iterator[tupl
     if not relaxation.duals:
         return
     (matrices, duals), steps = relaxation.duals, master.day.steps
-    weights, home = matrices.weights, _steps(master.program, steps) * count // steps
+    weights, home = matrices.weights, master.program.steps(untimed=steps - 1) * count // steps
     homes, starts = home[weights.indices], weights.indptr[:-1]
     filled = np.diff(weights.indptr) > 0
     first, last = np.zeros((2, len(starts)), dtype=int)
@@ -69,13 +68,3 @@ def _shifts(master: Master, relaxation: Relaxation, count: int) -> Iterator[tupl
             **{name: getattr(matrices, name)[columns] for name in ("lower", "upper", "integer", "scale")},
         )
         yield part, relaxed
-
-
-def _steps(program: Program, steps: int) -> np.ndarray:
-    """By column. What belongs to no step counts for the last."""
-    return np.concatenate(
-        [
-            np.resize(np.arange(steps) if block.shape[-1:] == (steps,) else steps - 1, block.lower.size)
-            for block in program.variables
-        ]
-    )

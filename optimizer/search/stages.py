@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.master import Master
 from optimizer.matrices import to_matrices
-from optimizer.results import Schedule
+from optimizer.day import Schedule
 from optimizer.search.branching import Tree
 from optimizer.search.budget import Budget
 from optimizer.search.nearby import Nearby

@@ -73,6 +73,7 @@ class Generator(Asset):
     )
     min_up: Number = amount(0.0, "h", "Least time on, rounded up to whole steps.")
     min_down: Number = amount(0.0, "h", "Least time off, rounded up to whole steps.")
+    notice_hours: Number = amount(1.0, "h", "A re-plan cannot switch it sooner; rounded up to whole steps.")
     no_load_cost: Number = amount(0.0, "$/h", "Paid while on.")
     cost_points: _Pairs = key(
         (),

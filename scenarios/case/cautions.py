@@ -2,6 +2,8 @@
 
 from decimal import ROUND_CEILING, Context
 
+import numpy as np
+
 from scenarios.assets.generator import Generator
 from scenarios.case.keys import Case
 from scenarios.case.messages import first_few
@@ -18,7 +20,7 @@ def cautions(case: Case, series: Series) -> list[str]:
     return [
         *_self_defeating_settings(case),
         *blocked,
-        *_prices_past_the_penalty(case, series),
+        *_prices_past_the_penalty(case, series), *_idle_or_tempting_imbalance(case, series),
         *_shut_lines(case),
     ]
 
@@ -124,3 +126,24 @@ def _prices_past_the_penalty(case: Case, series: Series) -> list[str]:
                 f"where {effect}; raise balance.penalty above {prices.max():g} if that is not meant"
             )
     return warnings
+
+
+def _idle_or_tempting_imbalance(case: Case, series: Series) -> list[str]:
+    if (grid := case.grid) is None:
+        return []
+    if not grid.day_ahead:
+        keys = ("imbalance_surcharge", "imbalance_buy_price", "imbalance_sell_price")
+        given = (key for key in keys if getattr(grid, key) is not None)
+        return [f"grid.{key} has no effect without grid.day_ahead = true" for key in given]
+    prices = grid.prices(series.values)
+    tempting = (prices["imbalance_sell_price"] > prices["buy_price"]) | (
+        prices["imbalance_buy_price"] < prices["sell_price"]
+    )
+    if not tempting.any():
+        return []
+    return [
+        f"grid: in {counted(int(tempting.sum()), 'step')}, first {series.when(np.argwhere(tempting)[0])}, "
+        "a trade gains by being undone at the imbalance price. The plan knows those prices, and so trades "
+        "all it may; keep imbalance_sell_price at or below buy_price, and imbalance_buy_price at or above "
+        "sell_price, if that is not meant"
+    ]

@@ -1,7 +1,8 @@
 """The case: everything a study assumes, checked and frozen."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -16,7 +17,7 @@ from scenarios.schema import REQUIRED, AnyCase, Count, Limit, Name, NameOrNumber
 from scenarios.sources import AssetPower, DatedPrice, ScenarioFile, SeriesFiles, SeriesTable, SeriesValue
 
 MINUTES_PER_DAY = 1440
-Method = Literal["dro", "stochastic", "robust", "deterministic", "perfect"]
+Method = Literal["dro", "stochastic", "robust", "margin", "deterministic", "perfect"]
 METHODS: tuple[Method, ...] = get_args(Method)
 Level = Annotated[Number, Field(ge=0, le=limits.MAX_QUANTITY)]
 
@@ -123,6 +124,9 @@ class Uncertainty(Table):
     load_persistence: Number = key(0.96, "", "As `wind.persistence`, for load.", ge=0, le=0.999)
     pv_spread: Number = key(0.07, "of forecast", "Standard deviation of drawn PV errors.", ge=0, le=1)
     pv_persistence: Number = key(0.91, "", "As `wind.persistence`, for PV.", ge=0, le=0.999)
+    margin_quantile: Number = key(
+        0.9, "", "`margin` plans for this quantile of each step's net load.", ge=0, le=1
+    )
     scenario_file: ScenarioFile | None = key(
         None, "", "Typical days of `[wind]`'s farm: a row each, its probability and then MW by step."
     )
@@ -147,6 +151,36 @@ class Grid(Table):
     sell_price: SeriesValue = key(0.0, "$/MWh", "A number or a series; may be negative.")
     intensity: Number = amount(0.0, "t/MWh", "Emissions of imports. They pay `carbon.price`, with no quota.")
     bus: NameOrNumber | None = key(None, "", "Where it is, in a network.")
+    day_ahead: bool = key(False, "", "The plan fixes each step's trade, and deviations pay imbalance prices.")
+    imbalance_surcharge: Number | None = amount(
+        None, "$/MWh", "Imbalance prices that are left out are `buy_price` plus this, and `sell_price` less it."
+    )
+    imbalance_buy_price: SeriesValue | None = key(None, "$/MWh", "Paid for taking more than was traded.")
+    imbalance_sell_price: SeriesValue | None = key(None, "$/MWh", "Received for giving more than was traded.")
+
+    @model_validator(mode="after")
+    def _deviations_have_prices(self) -> Self:
+        given = (self.imbalance_buy_price, self.imbalance_sell_price)
+        if self.day_ahead and self.imbalance_surcharge is None and None in given:
+            raise ValueError(
+                "day_ahead needs imbalance_surcharge, or both imbalance_buy_price and imbalance_sell_price"
+            )
+        return self
+
+    @property
+    def price_names(self) -> list[str]:
+        """Those of its keys that are among the case's series."""
+        imbalance = ("imbalance_buy_price", "imbalance_sell_price") if self.day_ahead else ()
+        return ["buy_price", "sell_price", *(name for name in imbalance if getattr(self, name) is not None)]
+
+    def prices(self, series: Mapping[str, Any]) -> dict[str, Any]:
+        """All of its prices, by name, from the case's series."""
+        prices = {name: series[name] for name in self.price_names}
+        if self.day_ahead:
+            surcharge = self.imbalance_surcharge or 0.0
+            prices.setdefault("imbalance_buy_price", series["buy_price"] + surcharge)
+            prices.setdefault("imbalance_sell_price", series["sell_price"] - surcharge)
+        return prices
 
 
 class Reserve(Table):
@@ -172,6 +206,27 @@ class SettlementRules(Table):
     mode: Annotated[Literal["day", "rolling"], AnyCase] = key(
         "day", "", "Dispatch the whole day at once, or step by step without knowing later wind."
     )
+    replan_hours: Number | None = key(
+        None, "h", "Plan the rest of the day anew this often. It implies `rolling`.", gt=0, le=24
+    )
+    guard: bool | None = key(
+        None, "", "A rolling dispatch prepares for errors ahead. Left out: only with `replan_hours`."
+    )
+    guard_quantile: Number = key(0.9, "", "The quantile of the net load that it prepares for.", ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _guards_only_if_rolling(self) -> Self:
+        if self.guard and not self.rolls:
+            raise ValueError('guard needs mode = "rolling" or replan_hours; a whole day has no errors ahead')
+        return self
+
+    @property
+    def rolls(self) -> bool:
+        return self.mode == "rolling" or self.replan_hours is not None
+
+    @property
+    def guards(self) -> bool:
+        return self.replan_hours is not None if self.guard is None else self.guard
 
 
 class Horizon(Table):

@@ -43,16 +43,17 @@ class Conditions:
     def forecast(self) -> Powers:
         return Powers({name: self.series[name] for name in self.uncertain})
 
-    def updated_forecast(self, real: Powers, step: int) -> Powers:
-        """What is real up to this step, then till midnight the forecast plus the latest error, fading."""
+    def updated_forecast(self, seen: Powers, steps_per_day: int) -> Powers:
+        """What has come, then till midnight the forecast plus the latest error, fading."""
         updated = {}
         for name, doubt in self.uncertain.items():
-            forecast, came = self.series[name], real[name]
-            ahead = forecast[step + 1 : len(came)]
+            forecast, came = self.series[name], seen[name]
+            step = len(came) - 1
+            ahead = forecast[step + 1 : steps_per_day]
             error = (came[step] - forecast[step]) * doubt.fading ** np.arange(1, len(ahead) + 1)
             least, most = doubt.limits(ahead)
             expected = np.clip(ahead + error, least, np.maximum(ahead, most))
-            updated[name] = np.concatenate([came[: step + 1], expected])
+            updated[name] = np.concatenate([came, expected])
         return self.extend(Powers(updated))
 
     def extend(self, today: Powers) -> Powers:

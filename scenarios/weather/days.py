@@ -8,15 +8,15 @@ import numpy as np
 from scenarios.case import Method
 from scenarios.case.uncertain import uncertain_series
 from scenarios.study import Study
-from scenarios.weather.ambiguity import Outlook, radii
+from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.calendar import reads_series
 from scenarios.weather.conditions import Conditions, Doubt
 from scenarios.weather.errors import Shift
 from scenarios.weather.joint import JointModel
 from scenarios.weather.powers import Powers
+from scenarios.weather.prospects import Prospects
 from scenarios.weather.provenance import Provenance, provenance_of
 from scenarios.weather.randomness import Streams
-from scenarios.weather.typical import typical_days
 
 
 class Weather:
@@ -56,28 +56,16 @@ class Weather:
         return self._joint.fresh_days(day, count, shift)
 
     def outlook(self, conditions: Conditions, method: Method | None = None) -> Outlook:
-        """What a method plans for."""
-        settings = self.case.with_method(method).uncertainty if method else self.case.uncertainty
-        if settings.method == "perfect":
+        """What a method plans for at dawn."""
+        if (method or self.case.uncertainty.method) == "perfect":
             return Outlook.certain(conditions.extend(self.outcome(conditions.day)))
-        if settings.method == "deterministic":
-            return Outlook.certain(conditions.forecast)
-        scenarios, shares, days_counted = self._typical_days(conditions.day)
-        return Outlook(conditions.extend(scenarios), shares, *radii(settings, len(shares), days_counted))
+        return self.prospects(conditions, method).outlook()
+
+    def prospects(self, conditions: Conditions, method: Method | None = None) -> Prospects:
+        return Prospects(self._joint, conditions, (self.case.with_method(method) if method else self.case).uncertainty)
 
     def provenance(self, day: date) -> Provenance:
         return provenance_of(self._joint, day)
-
-    def _typical_days(self, day: date) -> tuple[Powers, np.ndarray, int]:
-        """The typical days, their shares, and how many days those were counted on."""
-        settings, table = self.case.uncertainty, self.study.scenario_table
-        if table is not None:
-            return *self._joint.given_days(day, table), settings.history
-        random = self.streams.on(day, "planning")
-        possible = self._joint.possible_days(day, random)
-        return *typical_days(
-            possible, settings.scenarios, settings.tail, random, self.weights
-        ), possible.count
 
     def _horizon(self, day: date) -> int:
         """Steps in the plan. The look-ahead stops where the series' forecast does."""

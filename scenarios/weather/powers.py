@@ -54,6 +54,10 @@ class Powers(Mapping[str, np.ndarray]):
         """Index the days, as NumPy does."""
         return self.apply(lambda values: values[days])
 
+    def up_to(self, step: int) -> "Powers":
+        """Of one day, what has come by the end of this step."""
+        return self.apply(lambda values: values[: step + 1].copy())
+
     def days(self) -> Iterator["Powers"]:
         return map(self.pick, range(self.count))
 

@@ -33,6 +33,30 @@ def typical_days(
     return Powers.stack([lowest, centres]), np.append(tail, (1 - tail) * shares)
 
 
+def at_quantile(
+    days: Powers, quantile: float, weights: Mapping[str, float], shares: np.ndarray | None = None
+) -> Powers:
+    """One day that has, in each step, this quantile of the days' net load. All series go by that rank."""
+    if shares is not None:
+        days, shares = days.pick(shares > 0), shares[shares > 0]
+    if days.count == 1:
+        return days.pick(0)
+    order = np.argsort(-days.weighed(weights).supply, axis=0, kind="stable")
+    mass = (np.ones(days.count) if shares is None else shares)[order]
+    # Each day stands in the middle of its share; with equal shares this is NumPy's quantile.
+    middles = np.cumsum(mass, axis=0) - mass / 2
+    places = (middles - middles[0]) / (middles[-1] - middles[0])
+    upper = np.clip((places <= quantile).sum(axis=0), 1, days.count - 1)
+    steps = np.arange(order.shape[1])
+    part = (quantile - places[upper - 1, steps]) / (places[upper, steps] - places[upper - 1, steps])
+
+    def between(values: np.ndarray) -> np.ndarray:
+        low, high = values[order[upper - 1, steps], steps], values[order[upper, steps], steps]
+        return low + part * (high - low)
+
+    return days.apply(between)
+
+
 def _cluster(
     days: Powers, judged: Powers, count: int, random: np.random.Generator
 ) -> tuple[Powers, np.ndarray]:

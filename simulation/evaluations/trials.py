@@ -97,19 +97,17 @@ class Trial:
     def repeats_baseline(self, method: Method) -> bool:
         """Whether its plan is the baseline's, and so costs the same in any wind."""
         ours, theirs = (self._planned(each)[0].schedule for each in (method, BASELINE))
-        same_units = all(np.array_equal(on, theirs.on[unit]) for unit, on in ours.on.items())
-        return same_units and all(np.array_equal(held, theirs.tiers[vpp]) for vpp, held in ours.tiers.items())
+        return ours == theirs and self._model.study.case.settlement.replan_hours is None
 
     def _settle(self, method: Method, wind: Powers) -> tuple[Plan, Settlement]:
         model, conditions, foresight = self._model, self._conditions, method == IDEAL
         if foresight:
             plan = model.plan(self._offers, conditions, Outlook.certain(conditions.extend(wind)))
-            dispatcher = None
+            dispatcher = Dispatcher(plan.day, plan.schedule)
         else:
             plan, dispatcher = self._planned(method)
-        return plan, model.coordinator.settle(
-            plan, conditions, wind, dispatcher, priced=False, foresight=foresight
-        )
+        prospects = model.weather.prospects(conditions, method)
+        return plan, model.coordinator.settle(dispatcher, prospects, wind, priced=False)
 
     def _planned(self, method: Method) -> tuple[Plan, Dispatcher]:
         if method not in self._plans:

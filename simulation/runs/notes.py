@@ -12,10 +12,11 @@ _VPPS_NAMED = 4
 _LONGEST_DETAIL = 400
 
 
-def run_notes(case: Case, days: pd.DataFrame, vpps: pd.DataFrame) -> list[str]:
+def run_notes(case: Case, days: pd.DataFrame, vpps: pd.DataFrame, replans: pd.DataFrame) -> list[str]:
     return [
         *wind_notes(case, days),
         *proof_notes(days),
+        *_replan_notes(replans),
         *_shortage_notes(days),
         *_congestion_notes(days),
         *_tie_notes(days, vpps),
@@ -68,6 +69,14 @@ def _shortage_notes(days: pd.DataFrame) -> list[str]:
         if column in days and (chosen := days[column] > least).any():
             notes.append(remark.format(days[column].sum(), which_days(days, chosen)))
     return notes
+
+
+def _replan_notes(replans: pd.DataFrame) -> list[str]:
+    if replans.empty:
+        return []
+    changed = int((replans["changes"] != "").sum())
+    notes = [f"{changed:,} of {count(len(replans), 're-plan')} changed the schedule; replans.csv says how."]
+    return notes + proof_notes(replans, "re-plan")
 
 
 def _congestion_notes(days: pd.DataFrame) -> list[str]:

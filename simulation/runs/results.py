@@ -10,7 +10,7 @@ from agents.market import ClusterBooks
 from scenarios.case import Case
 from scenarios.errors import InputError
 from simulation.display import Displayed
-from simulation.records import GIVEN_WAY, RESERVE
+from simulation.records import GIVEN_WAY, POSITION, RESERVE
 from simulation.runs.network import NetworkSteps
 from simulation.runs.notes import run_notes
 from simulation.runs.tables import Store
@@ -26,6 +26,7 @@ _TEXT = (
     "wind_source",
     "scenario_source",
     "imbalance",
+    "changes",
 )
 _COSTS = ("resource_cost", "total_cost", "operating_cost", "carbon_cost", "penalty_cost")
 _AMOUNTS = ("emissions", "captured", "load", "shed", "surplus", "curtailed", "imported", "exported")
@@ -37,6 +38,8 @@ _TOTALS = [
     *UNMET,
     *RESERVE,
     "overload",
+    *POSITION,
+    "plan_changes",
     *_PROFITS,
     *(field.name for field in fields(ClusterBooks)),
 ]
@@ -81,6 +84,11 @@ class Run(Displayed):
         return self._read("bounds")
 
     @cached_property
+    def replans(self) -> pd.DataFrame:
+        """A row for each time that the rest of a day was planned anew: why, and what changed."""
+        return self._read("replans")
+
+    @cached_property
     def timings(self) -> pd.DataFrame:
         return self._read("timings")
 
@@ -112,7 +120,7 @@ class Run(Displayed):
     @property
     def notes(self) -> list[str]:
         """What a reader of these numbers should know: where the wind came from, and what fell short."""
-        return run_notes(self.case, self.days, self.vpps)
+        return run_notes(self.case, self.days, self.vpps, self.replans)
 
     def summary(self) -> dict[str, Any]:
         """The totals, as `vppc simulate --json` prints them."""

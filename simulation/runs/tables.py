@@ -29,6 +29,8 @@ def day_texts(record: DayRecord, seconds: float, *, header: bool, detail: bool =
         "bounds": list(record.bound_rows()),
         TIMINGS: [{"date": record.date, "solve_seconds": record.plan.seconds, "seconds": seconds}],
     }
+    if record.settlement.replans:
+        rows["replans"] = list(record.replan_rows())
     if detail:
         rows["scenarios"] = list(record.scenario_rows())
     texts = {name: rows_text(table, header=header) for name, table in rows.items()}

@@ -53,7 +53,7 @@ class Audit:
         farms = (farm.capacity for vpp in case.vpp for farm in vpp.wind)
         size = max(float(np.max(load)), case.wind.capacity, *farms, *(vpp.capacity for vpp in case.vpp))
         self.tolerance = 1e-5 * (size or 1.0)
-        traded = [max(facts.conditions.series[name]) for name in ("buy_price", "sell_price") if case.grid]
+        traded = list(map(max, case.grid.prices(facts.conditions.series).values())) if case.grid else []
         self.last_resort_price = 2 * max([case.balance.penalty, *traded])
         self.money_weight = (
             max(self.last_resort_price / 2, 100.0) / 10

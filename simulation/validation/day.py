@@ -91,7 +91,15 @@ def _check_grid(audit: Audit, grid: Grid) -> np.ndarray:
     audit.within("export", sold, 0, grid.export_limit)
     audit.at_most("the grid imports and exports at once", np.minimum(bought, sold), 0)
     audit.equal("import emissions", audit.table["", "grid", "emissions"], grid.intensity * bought)
-    trade = audit.series("buy_price") * bought - audit.series("sell_price") * sold
+    prices = {name: values[: audit.steps] for name, values in grid.prices(known.series).items()}
+    traded = audit.table["", "grid", "position"] if grid.day_ahead else bought - sold
+    trade = traded * np.where(traded > 0, prices["buy_price"], prices["sell_price"])
+    if grid.day_ahead:
+        audit.within("the position", traded, -grid.export_limit, grid.import_limit)
+        for side, sign, price in (("short", 1, "imbalance_buy_price"), ("long", -1, "imbalance_sell_price")):
+            deviation = np.maximum(sign * (bought - sold - traded), 0)
+            audit.equal(f"position_{side}", audit.table["", "grid", f"position_{side}"], deviation)
+            trade = trade + sign * prices[price] * deviation
     audit.owes("", "grid", "operating_cost", audit.dt * trade)
     audit.owes("", "grid", "carbon_cost", audit.dt * known.carbon_price * grid.intensity * bought)
     return bought - sold

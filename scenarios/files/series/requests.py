@@ -42,7 +42,7 @@ def requests_of(case: Case) -> list[Request]:
     if case.grid:
         wanted += [
             Request(name, f"grid.{name}", getattr(case.grid, name), "price")
-            for name in ("buy_price", "sell_price")
+            for name in case.grid.price_names
         ]
     return wanted
 

@@ -1,0 +1,53 @@
+"""A day in operation: step by step on what has come, and planned anew if the case says so."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from optimizer.assets.commitment import whole_steps
+from optimizer.day import Day, Schedule
+from optimizer.dispatch import Dispatcher, Favour
+from optimizer.planning import replan
+from optimizer.results import Replan, Settlement
+from scenarios.weather.powers import Powers
+from scenarios.weather.prospects import Prospects
+
+
+def operate(
+    dispatcher: Dispatcher,
+    prospects: Prospects,
+    real: Powers,
+    *,
+    priced: bool,
+    favour: Favour | None = None,
+    replay: Sequence[Replan] | None = None,
+) -> Settlement:
+    """`replay` repeats an earlier settlement's re-plans, in place of making new ones."""
+    rules, replans = dispatcher.day.rules, []
+    settings = rules.settlement
+
+    def expected_at(step: int) -> Powers:
+        seen = real.up_to(step)
+        return prospects.cautious(settings.guard_quantile, seen) if settings.guards else prospects.expected(seen)
+
+    def plan_anew(day: Day) -> Schedule:
+        assert day.past
+        seen = real.up_to(day.now)
+        plan, kept = replan(day, prospects.outlook(seen))
+        surprise = prospects.surprise(seen)
+        replans.append(
+            Replan(day.now, day.past.schedule, plan.schedule, surprise, kept, plan.objective, plan.gap, plan.status)
+        )
+        return plan.schedule
+
+    if replay is None:
+        every = max(1, whole_steps(settings.replan_hours or 24, rules.dt))
+        revisions: dict[int, Callable[[Day], Schedule]] = dict.fromkeys(range(every, rules.steps_per_day, every), plan_anew)
+    else:
+        revisions = {each.step: partial(_as_before, each) for each in replay}
+    settlement = dispatcher.settle_rolling(expected_at, priced=priced, favour=favour, revisions=revisions)
+    return replace(settlement, replans=tuple(replans))
+
+
+def _as_before(earlier: Replan, day: Day) -> Schedule:
+    return earlier.after
