@@ -90,6 +90,20 @@ def _add_network(vpps, seed):
     return network, *random.choice(buses, 2).tolist()
 
 
+def _written(seed, folder, vpps, load, **tables):
+    """With re-planning, a day-ahead trade and `margin`, where the seed has them."""
+    random, hours = np.random.default_rng([seed, 6]), tables["step_minutes"] / 60
+    if seed % 7 in (1, 4, 6):
+        tables["settlement"] |= {"replan_hours": hours * int(random.integers(1, 3))}
+        tables["settlement"] |= {"guard": False} if random.random() < 0.3 else {}
+    if "grid" in tables and seed % 4 < 2:
+        tables["grid"] |= {"day_ahead": True, "imbalance_surcharge": float(random.choice([0, 25, 2000]))}
+        tables["grid"] |= {"imbalance_sell_price": 60.0} if random.random() < 0.3 else {}
+    if seed % 11 == 3:
+        tables["uncertainty"]["method"] = "margin"
+    return write_case(folder, vpps, load, **tables)
+
+
 def mixed_case(folder, seed, *, days=2, certain=False, detail=None, own=None, network=None):
     """With `certain`, all comes as forecast. `detail` adds to generators and PV, and a reserve.
 
@@ -142,7 +156,8 @@ def mixed_case(folder, seed, *, days=2, certain=False, detail=None, own=None, ne
         )
     if random.random() < 0.3:
         tables["market"] = {"tariff": 70.0}
-    return write_case(
+    return _written(
+        seed,
         folder,
         vpps,
         series(0.5, 4, 0.0, 0.1, -0.3) + (np.arange(length) == 0),

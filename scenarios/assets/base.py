@@ -105,7 +105,7 @@ class Asset(Table):
         }
 
     def power_range(self, peaks: Mapping[str, float]) -> tuple[float, float]:
-        """The least and most net MW, given each varying key's peak. Only warnings rest on it."""
+        """The least and most net MW, given each varying key's peak. It need not be tight."""
         raise NotImplementedError
 
 

@@ -6,6 +6,7 @@ from simulation.charts.evaluation import cost_distributions, paired_differences
 from simulation.charts.forecasts import load, pv, wind
 from simulation.charts.network import bus_prices, lines, prices
 from simulation.charts.power import dispatch, reserve
+from simulation.charts.replanning import replans
 from simulation.charts.sweep import front, gains, heat_map, response_curves
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "paired_differences",
     "prices",
     "pv",
+    "replans",
     "reserve",
     "response_curves",
     "tiers",

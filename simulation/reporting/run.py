@@ -1,5 +1,8 @@
 """The page of a run. The dashboard shows the same answer."""
 
+import textwrap
+from functools import partial
+
 import pandas as pd
 
 from scenarios.case import Case
@@ -18,6 +21,7 @@ from simulation.runs.results import Run
 from simulation.wording import count
 
 _CLOSE_UP_DAYS = 3
+_REPLANS_SHOWN = 12
 _LONGEST_WITHOUT_CLOSE_UP = 7
 _VPP_COLUMNS = {
     "output": "Output (MWh)",
@@ -44,6 +48,8 @@ def run_sections(run: Run) -> list[Section]:
     if window.days > _LONGEST_WITHOUT_CLOSE_UP:
         sections.append(_close_up(run))
     sections += [_forecasts(window, kind) for kind in WORDS if series_of(case, kind)]
+    if not run.replans.empty:
+        sections.append(_replans(run))
     if case.network:
         sections += network_sections(window)
     if case.reserve:
@@ -128,7 +134,7 @@ def _close_up(run: Run) -> Section:
 def _forecasts(window: Window, kind: Kind) -> Section:
     case, word = window.run.case, WORDS[kind]
     method, several = case.uncertainty.method, len(series_of(case, kind))
-    basis = {"deterministic": "the forecast alone", "perfect": f"the real {word}, which no operator knows"}
+    basis = {"deterministic": "the forecast alone", "margin": "a cautious quantile", "perfect": f"the real {word}, which no operator knows"}
     text = (
         f"Each day was planned on {basis.get(method, 'its typical days')} (method: {method}), "
         f"and settled on the real {word}."
@@ -141,6 +147,24 @@ def _forecasts(window: Window, kind: Kind) -> Section:
         text += " What came is not drawn, since the run keeps it only in a sum with certain load."
     chart = {"wind": charts.wind, "pv": charts.pv, "load": charts.load}[kind](window.run)
     return Section(word[0].upper() + word[1:], text + window.averaging, chart)
+
+
+def _replans(run: Run) -> Section:
+    changed = run.replans[run.replans["changes"] != ""]
+    saving = changed["cost_if_kept"] - changed["objective"]
+    text = (
+        f"Every {run.case.settlement.replan_hours:g} h the rest of the day was planned anew, on what had come "
+        f"so far. {len(changed):,} of {count(len(run.replans), 're-plan')} changed the schedule."
+    )
+    if changed.empty:
+        return Section("Re-planning", text)
+    text += " The table has those that expected to save most. A positive surprise is more net load than forecast."
+    table = pd.DataFrame(
+        {"Surprise (MW)": changed["surprise"], "Expected saving ($)": saving, "Changes": changed["changes"]}
+    ).set_axis(changed["time"].dt.strftime("%Y-%m-%d %H:%M").rename("Time"))
+    table["Changes"] = table["Changes"].map(partial(textwrap.shorten, width=160, placeholder=" …"))
+    largest = table.nlargest(_REPLANS_SHOWN, "Expected saving ($)").sort_index()
+    return Section("Re-planning", text, charts.replans(run), largest)
 
 
 def _reserve(window: Window) -> Section:
@@ -189,6 +213,11 @@ def _money(run: Run) -> Section:
         text += f" Of the total cost, {dollars(days['cluster_cost'])} is no VPP's: {parts}."
     if run.case.grid:
         text += f" Trading on the grid link made {dollars(days['grid_profit'])} at these prices."
+    if run.case.grid and run.case.grid.day_ahead:
+        text += (
+            f" The cluster took {number(days['position_short'])} MWh more, and gave "
+            f"{number(days['position_long'])} MWh more, than it had traded the day before."
+        )
     if len(totals) > MOST_BARS:
         text += f" The chart has the {MOST_BARS} with the largest sums, and the table all."
     if run.case.network:

@@ -184,7 +184,7 @@ def test_a_load_is_expected_below_zero_only_where_its_forecast_is_and_no_sun_at_
     loads = possible_errors(study, FIRST)["load:/b"] + load
     assert loads.min(axis=0) == approx([-2, 0, 0, 0]) and loads.max() == approx(2)
     real = Powers({"wind": np.zeros(4), "pv:v/p": SUN + 1, "load:/b": np.array([-1, 1.5, 0, 0])})
-    expected = Weather(study).conditions(FIRST).updated_forecast(real, 1)
+    expected = Weather(study).conditions(FIRST).updated_forecast(real.up_to(1), study.case.steps_per_day)
     assert expected["pv:v/p"][2:] == approx([3 + 0.91**6, 0])
     assert expected["load:/b"][2:] == approx([1 + 0.5 * 0.96**6, 1 + 0.5 * 0.96**12])
 

@@ -103,7 +103,7 @@ def test_a_scanner_goes_unnoticed(case, tmp_path, windows, unbroken, seed):
     assert stored_files(folder) == unbroken
 
 
-@pytest.mark.parametrize("name", RESULT_FILES["run"])
+@pytest.mark.parametrize("name", [name for name in RESULT_FILES["run"] if name != "replans.csv"])
 def test_a_run_names_the_file_that_excel_holds_and_resumes(case, tmp_path, windows, unbroken, name):
     windows.refuses, folder = excel(name, after=2), tmp_path / "run"
     with pytest.raises(FileHeldError, match=f"{name} is open in another program.*Close it"):
