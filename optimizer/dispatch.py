@@ -1,4 +1,4 @@
-"""The subproblem [52]: one schedule's least-cost dispatch, built once and re-solved for each scenario."""
+"""One schedule's least-cost dispatch, built once and re-solved for each scenario."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace

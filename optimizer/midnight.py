@@ -1,10 +1,15 @@
-"""A VPP's state across midnight, put together from its assets' own."""
+"""A VPP's state across midnight, put together from its assets' own, and what gives way if it must."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from optimizer.assets.registry import STATES
-from optimizer.day import VPPState
+from optimizer.day import Day, VPPState
+from optimizer.master import Master
+from optimizer.matrices import SLACK_MARGIN
+from optimizer.solver import Effort, SolverError, solve_whole
+from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.powers import Powers
 from optimizer.results import Settlement
 from scenarios.assets import Asset
 from scenarios.case import VPP
@@ -30,3 +35,22 @@ def restored_state(vpp: VPP, stored: Mapping[str, Any]) -> VPPState:
     """Undo `dataclasses.asdict`."""
     assets = {asset.name: STATES[type(asset)](**stored["assets"][asset.name]) for asset in _with_state(vpp)}
     return VPPState(assets, stored["net_output"])
+
+
+def least_midnight_slack(day: Day, outlook: Outlook) -> dict[str, float]:
+    """Slack is not for sale: at the penalty it would undercut shedding, and ramps would not be limits.
+
+    Shared wind can be curtailed, so if nothing else is uncertain, the least of each step decides.
+    """
+    scenarios = outlook.scenarios
+    if len(scenarios) == 1 and not day.rules.network:
+        scenarios = Powers.stack([scenarios.scarcest()])
+    master = Master(day, scenarios, free_midnight=True)
+    master.minimise_midnight_slack()
+    master.program.enforce(master.program.exclusions)
+    effort = Effort(day.rules.solver.backend, gap=1e-6, nodes=20_000)
+    solution = solve_whole(master.program, effort).values
+    if solution is None:
+        raise SolverError("no way across midnight was found")
+    margin = SLACK_MARGIN * day.unit
+    return {name: mw + margin for name, mw in master.midnight_slack(solution).items() if mw > 0}

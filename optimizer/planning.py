@@ -1,7 +1,7 @@
 """Plan a day: column-and-constraint generation [51-52], or the same loop around the dual form."""
 
 import math
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +18,8 @@ from optimizer.search.progress import Herald
 from optimizer.search.relaxation import Relaxation
 from optimizer.search.stages import solve_in_stages
 from optimizer.solver import Effort, SolverError, solve_whole
-from optimizer.twins import even_schedules, find_twins
+from optimizer.subproblem import Candidate, assess, with_twins_alike
+from optimizer.midnight import least_midnight_slack
 from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.powers import Powers
 
@@ -29,7 +30,7 @@ def plan_day(day: Day, outlook: Outlook) -> Plan:
     try:
         return _Search(day, outlook, budget).run()
     except InfeasibleError:
-        day = replace(day, midnight_slack=_least_midnight_slack(day.without_floors(), outlook))
+        day = replace(day, midnight_slack=least_midnight_slack(day.without_floors(), outlook))
     try:
         return _Search(day, outlook, budget).run()
     except InfeasibleError:
@@ -44,46 +45,6 @@ def replan(day: Day, outlook: Outlook) -> tuple[Plan, float]:
     return search.run(), kept
 
 
-def _least_midnight_slack(day: Day, outlook: Outlook) -> dict[str, float]:
-    """Slack is not for sale: at the penalty it would undercut shedding, and ramps would not be limits.
-
-    Shared wind can be curtailed, so if nothing else is uncertain, the least of each step decides.
-    """
-    scenarios = outlook.scenarios
-    if len(scenarios) == 1 and not day.rules.network:
-        scenarios = Powers.stack([scenarios.scarcest()])
-    master = Master(day, scenarios, free_midnight=True)
-    master.minimise_midnight_slack()
-    master.program.enforce(master.program.exclusions)
-    effort = Effort(day.rules.solver.backend, gap=1e-6, nodes=20_000)
-    solution = solve_whole(master.program, effort).values
-    if solution is None:
-        raise SolverError("no way across midnight was found")
-    margin = SLACK_MARGIN * day.unit
-    return {name: mw + margin for name, mw in master.midnight_slack(solution).items() if mw > 0}
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    """A schedule with its true worst-case cost."""
-
-    schedule: Schedule
-    plan_cost: float
-    scenario_costs: np.ndarray
-    worst: np.ndarray
-    breaks_ramps: np.ndarray  # by scenario; a plan must keep the VPPs' ramps in all of them
-    reserve_shortfall: float  # MWh, in the scenario that lacks most
-    missed_ahead: float  # MWh, in the one that misses least
-
-    @property
-    def lawful(self) -> bool:
-        return not self.breaks_ramps.any()
-
-    @property
-    def objective(self) -> float:
-        return self.plan_cost + float(self.worst @ self.scenario_costs)
-
-
 class _Search:
     """Each round the master proposes a plan and a lower bound; dispatching the plan gives an upper bound."""
 
@@ -92,14 +53,14 @@ class _Search:
         self.settings, self.herald = day.rules.solver, Herald(budget.started, day.rules.solver)
         self.enforced: set[Label] = set()
         self.lower, budget.strictness = -math.inf, 1.0
-        self.candidates: list[_Candidate] = []
+        self.candidates: list[Candidate] = []
         self.trace: list[Bounds] = []
         guess = outlook.worst_probabilities(-outlook.scenarios.supply.sum(axis=1))  # scarcest is dearest
         self.cuts = [guess]
         self.limiting = np.zeros(len(guess), dtype=bool)  # scenarios in which a plan has failed
 
     @property
-    def best(self) -> _Candidate:
+    def best(self) -> Candidate:
         first = self.candidates[0]
         best = min(self.candidates, key=lambda each: (not each.lawful, each.objective))
         return first if self.day.past and first.objective - best.objective <= 1e-8 * abs(first.objective) else best
@@ -120,7 +81,7 @@ class _Search:
                 go_on = False  # the solver lost its precision: the plan in hand stands, with the bound so far
             self.trace.append(self._bounds())
             status = self._verdict() or (None if go_on else "unproven")
-        best = self.best if self.day.past else self._with_twins_alike(self.best)
+        best = self.best if self.day.past else with_twins_alike(self.day, self.outlook, self.best)
         bounds = Bounds(min(self.lower, best.objective), best.objective)
         self.herald.correct(bounds.lower, bounds.upper, done=True)
         return Plan(
@@ -185,21 +146,12 @@ class _Search:
             master.minimise_worst_of([worst[held]])
             relaxation.solve_again()
 
-    def _with_twins_alike(self, best: _Candidate) -> _Candidate:
-        for group in find_twins(self.day, same_morning=True):
-            for schedule in even_schedules(self.day, best.schedule, group):
-                with suppress(InfeasibleError):
-                    even = self._dispatch(schedule)
-                    if even.lawful and even.objective <= best.objective + self._rounding() / 10:
-                        best = even
-                        break
-        return best
-
-    def _candidate(self, schedule: Schedule) -> _Candidate:
+    def _candidate(self, schedule: Schedule) -> Candidate:
         if known := next((each for each in self.candidates if each.schedule == schedule), None):
             return known
         began = self.budget.elapsed
-        self.candidates.append(self._dispatch(schedule))
+        self.candidates.append(assess(self.day, self.outlook, schedule))
+        self._watch(self.candidates[-1].tight_lines)
         self.budget.kept_back = self.budget.elapsed - began
         return self.candidates[-1]
 
@@ -209,23 +161,7 @@ class _Search:
     def _bounds(self) -> Bounds:
         return Bounds(min(self.lower, self.best.objective), self.best.objective)
 
-    def _dispatch(self, schedule: Schedule) -> _Candidate:
-        dispatcher = Dispatcher(self.day, schedule, as_planned=True, evenly=False)
-        found = [dispatcher.trial(scenario) for scenario in self.outlook.scenarios.days()]
-        costs, breaks_ramps, lacking, missed = map(np.array, zip(*found, strict=True))
-        self._watch(dispatcher.tight_lines)
-        worst = self.outlook.worst_probabilities(costs)
-        return _Candidate(
-            schedule,
-            dispatcher.plan_cost,
-            costs,
-            worst,
-            breaks_ramps,
-            float(lacking.max()),
-            float(missed.min()),
-        )
-
-    def _watch(self, lines: list[Label]) -> None:
+    def _watch(self, lines: Sequence[Label]) -> None:
         if new := [line for line in lines if line not in self.day.tight_lines]:
             self.day = replace(self.day, tight_lines=(*self.day.tight_lines, *new))
 
@@ -238,7 +174,7 @@ class _Search:
             return "node_limit"
         return "time_limit" if self.budget.seconds <= 0 else None
 
-    def _learn(self, master: Master, held: np.ndarray, solution: np.ndarray, candidate: _Candidate) -> bool:
+    def _learn(self, master: Master, held: np.ndarray, solution: np.ndarray, candidate: Candidate) -> bool:
         """Note what the master missed; false if that is nothing."""
         program = master.program
         clashes = program.clashes(solution, FEASIBILITY)
