@@ -61,7 +61,12 @@ class Coordinator(mesa.Agent):
         return dispatcher.settle(prospects.conditions.extend(real), priced=priced, favour=favour)
 
     def weigh_ties(
-        self, dispatcher: Dispatcher, prospects: Prospects, real: Powers, settlement: Settlement, prices: Prices
+        self,
+        dispatcher: Dispatcher,
+        prospects: Prospects,
+        real: Powers,
+        settlement: Settlement,
+        prices: Prices,
     ) -> dict[str, float]:
         """By VPP, the $ of its profit that a tie decided."""
         changes = [each for each in settlement.replans if each.after != each.before]

@@ -28,7 +28,9 @@ def operate(
 
     def expected_at(step: int) -> Powers:
         seen = real.up_to(step)
-        return prospects.cautious(settings.guard_quantile, seen) if settings.guards else prospects.expected(seen)
+        return (
+            prospects.cautious(settings.guard_quantile, seen) if settings.guards else prospects.expected(seen)
+        )
 
     def plan_anew(day: Day) -> Schedule:
         assert day.past
@@ -36,13 +38,24 @@ def operate(
         plan, kept = replan(day, prospects.outlook(seen))
         surprise = prospects.surprise(seen)
         replans.append(
-            Replan(day.now, day.past.schedule, plan.schedule, surprise, kept, plan.objective, plan.gap, plan.status)
+            Replan(
+                day.now,
+                day.past.schedule,
+                plan.schedule,
+                surprise,
+                kept,
+                plan.objective,
+                plan.gap,
+                plan.status,
+            )
         )
         return plan.schedule
 
     if replay is None:
         every = max(1, whole_steps(settings.replan_hours or 24, rules.dt))
-        revisions: dict[int, Callable[[Day], Schedule]] = dict.fromkeys(range(every, rules.steps_per_day, every), plan_anew)
+        revisions: dict[int, Callable[[Day], Schedule]] = dict.fromkeys(
+            range(every, rules.steps_per_day, every), plan_anew
+        )
     else:
         revisions = {each.step: partial(_as_before, each) for each in replay}
     settlement = dispatcher.settle_rolling(expected_at, priced=priced, favour=favour, revisions=revisions)

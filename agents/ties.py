@@ -10,11 +10,10 @@ import numpy as np
 
 from agents.market import Prices
 from optimizer.assets.commitment import may_follow
-from optimizer.day import Day
+from optimizer.day import Day, Schedule
 from optimizer.dispatch import Dispatcher, Favour
 from optimizer.matrices import InfeasibleError
-from optimizer.results import COSTS, Plan, Settlement
-from optimizer.day import Schedule
+from optimizer.results import COSTS, Settlement
 from optimizer.stage import Key, Owner
 from optimizer.twins import find_twins
 

@@ -91,4 +91,6 @@ def _tempted_to_dump(stage: Stage) -> np.ndarray:
     if day.rules.network or not day.rules.grid:
         return np.arange(day.steps if day.rules.network else 0)
     names = ("imbalance_buy_price", "imbalance_sell_price") if day.rules.grid.day_ahead else ("buy_price",)
-    return np.flatnonzero(np.min([day.grid_prices[name] for name in names], axis=0) <= -day.rules.balance.penalty)
+    return np.flatnonzero(
+        np.min([day.grid_prices[name] for name in names], axis=0) <= -day.rules.balance.penalty
+    )

@@ -26,7 +26,10 @@ class Cluster:
 
 
 def build_cluster(
-    stage: Stage, commitments: Mapping[Owner, Commitment], slack: Mapping[str, Term], position: Position | None
+    stage: Stage,
+    commitments: Mapping[Owner, Commitment],
+    slack: Mapping[str, Term],
+    position: Position | None,
 ) -> Cluster:
     day, rules = stage.day, stage.day.rules
     operations = tuple(operate(stage, o, commitments, slack.get(o.vpp.name, 0.0)) for o in day.offers)
@@ -52,7 +55,9 @@ def build_cluster(
 
     if rules.grid:
         supply, made = total(flow.net for flow in own), total(flow.made for flow in own)
-        shared.append(grid.dispatch(stage, rules.grid, supply, made, [bus.load for bus in buses.values()], position))
+        shared.append(
+            grid.dispatch(stage, rules.grid, supply, made, [bus.load for bus in buses.values()], position)
+        )
         injections[_at(buses, rules.grid.bus).name] += shared[-1].net
     demand = total(bus.all_demand for bus in buses.values())
     held = reserve.require(stage, rules.reserve, demand) if rules.reserve else 0.0

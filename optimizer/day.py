@@ -62,7 +62,7 @@ class Schedule:
         if not isinstance(other, Schedule):
             return False
         ours, theirs = ({**each.on, **each.tiers, None: each.position} for each in (self, other))
-        return ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)  # type: ignore[arg-type]
+        return ours.keys() == theirs.keys() and all(np.array_equal(ours[key], theirs[key]) for key in ours)
 
     def running(self, vpp: VPP) -> np.ndarray:
         """1 in the steps in which any of its generators is on."""

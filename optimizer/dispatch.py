@@ -11,7 +11,7 @@ from optimizer import reserve, twins
 from optimizer.assets.commitment import Commitment
 from optimizer.assets.position import Position
 from optimizer.cluster import build_cluster
-from optimizer.day import Day, Past
+from optimizer.day import Day, Past, Schedule
 from optimizer.linear import Linear, Term, total
 from optimizer.pricing import Price, Pricer
 from optimizer.priority.tiers import obey
@@ -19,7 +19,6 @@ from optimizer.program import Label, Program
 from optimizer.readout import Readout
 from optimizer.recourse import Recourse, Solved
 from optimizer.results import Settlement
-from optimizer.day import Schedule
 from optimizer.stage import Key, Stage
 from scenarios.weather.powers import Powers
 

@@ -8,11 +8,10 @@ from optimizer import cuts
 from optimizer.assets import position
 from optimizer.assets.commitment import commit
 from optimizer.cluster import build_cluster
-from optimizer.day import Day
+from optimizer.day import Day, Schedule
 from optimizer.linear import Linear, Term, total
 from optimizer.priority import choice
 from optimizer.program import Program
-from optimizer.day import Schedule
 from optimizer.stage import Stage
 from scenarios.case import Priority
 from scenarios.weather.ambiguity import Outlook
@@ -119,4 +118,4 @@ class Master:
             for name, held in tiers.items():
                 held[: past.steps] = past.schedule.tiers[name][: past.steps]
         on = {owner: whole(commitment.on) for owner, commitment in self.commitments.items()}
-        return Schedule(on, tiers, self.position and self.position.net.value(solution))
+        return Schedule(on, tiers, self.position.net.value(solution) if self.position else None)

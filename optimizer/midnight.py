@@ -7,12 +7,12 @@ from optimizer.assets.registry import STATES
 from optimizer.day import Day, VPPState
 from optimizer.master import Master
 from optimizer.matrices import SLACK_MARGIN
-from optimizer.solver import Effort, SolverError, solve_whole
-from scenarios.weather.ambiguity import Outlook
-from scenarios.weather.powers import Powers
 from optimizer.results import Settlement
+from optimizer.solver import Effort, SolverError, solve_whole
 from scenarios.assets import Asset
 from scenarios.case import VPP
+from scenarios.weather.ambiguity import Outlook
+from scenarios.weather.powers import Powers
 
 
 def _with_state(vpp: VPP) -> list[Asset]:

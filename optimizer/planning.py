@@ -2,26 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from optimizer.day import Day
-from optimizer.dispatch import Dispatcher
+from optimizer.day import Day, Schedule
 from optimizer.master import Master
-from optimizer.matrices import FEASIBILITY, SLACK_MARGIN, InfeasibleError
+from optimizer.matrices import FEASIBILITY, InfeasibleError
+from optimizer.midnight import least_midnight_slack
 from optimizer.program import Label
 from optimizer.results import Bounds, Plan, Status
-from optimizer.day import Schedule
 from optimizer.search.budget import Budget
 from optimizer.search.progress import Herald
 from optimizer.search.relaxation import Relaxation
 from optimizer.search.stages import solve_in_stages
-from optimizer.solver import Effort, SolverError, solve_whole
+from optimizer.solver import SolverError
 from optimizer.subproblem import Candidate, assess, with_twins_alike
-from optimizer.midnight import least_midnight_slack
 from scenarios.weather.ambiguity import Outlook
-from scenarios.weather.powers import Powers
 
 
 def plan_day(day: Day, outlook: Outlook) -> Plan:
@@ -63,7 +60,11 @@ class _Search:
     def best(self) -> Candidate:
         first = self.candidates[0]
         best = min(self.candidates, key=lambda each: (not each.lawful, each.objective))
-        return first if self.day.past and first.objective - best.objective <= 1e-8 * abs(first.objective) else best
+        return (
+            first
+            if self.day.past and first.objective - best.objective <= 1e-8 * abs(first.objective)
+            else best
+        )
 
     def begin_with(self, schedule: Schedule) -> float:
         candidate = self._candidate(schedule)

@@ -1,6 +1,6 @@
 """What the optimiser returns: a plan for the day, and its settlement under what came."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 

@@ -91,7 +91,9 @@ class Stage:
         self, label: Label, upper: np.ndarray | float = np.inf, lower: np.ndarray | float = 0.0
     ) -> Linear:
         if (past := self.day.past) and label in past.powers:
-            lower, upper = (np.array(np.broadcast_to(bound, self.shape), dtype=float) for bound in (lower, upper))
+            lower, upper = (
+                np.array(np.broadcast_to(bound, self.shape), dtype=float) for bound in (lower, upper)
+            )
             lower[:, : past.steps] = upper[:, : past.steps] = past.powers[label]
         variable = self.program.variable(label, self.shape, lower, upper, timed=True)
         self.decisions.append((label, variable))

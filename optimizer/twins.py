@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.assets.commitment import may_follow
-from optimizer.day import Day, Offer
+from optimizer.day import Day, Offer, Schedule
 from optimizer.linear import Linear, total
-from optimizer.day import Schedule
 from optimizer.stage import Stage
 from scenarios.assets import Asset
 from scenarios.assets.generator import Generator

@@ -130,14 +130,18 @@ def _free_to_run(day: Day, offer: Offer, unit: Generator, limits: Envelope) -> b
 def commit(program: Program, day: Day, offer: Offer, unit: Generator) -> Commitment:
     owner, state, limits = (offer.vpp.name, unit.name), offer.state_of(unit), envelope(day, offer, unit)
     steps, dt = day.steps, day.rules.dt
-    on = program.switch(("on", *owner), (steps,), *_frozen(day, offer, unit, *_bounds(day, offer, unit, limits)))
-    done = day.past and Commitment.fixed(unit, state, day.past.schedule.on[owner], dt)
+    on = program.switch(
+        ("on", *owner), (steps,), *_frozen(day, offer, unit, *_bounds(day, offer, unit, limits))
+    )
+    # In a day under way, what has happened is fixed. Before that, nothing has.
+    so_far = day.past.schedule.on[owner] if day.past else np.zeros(steps, dtype=int)
+    done, past = Commitment.fixed(unit, state, so_far, dt), np.arange(steps) < day.now
 
-    def implied(family: str, happened: Linear | None) -> Linear:
-        past, value = np.arange(steps) < day.now, np.maximum(happened.constant, 0) if happened else 0.0
-        return program.switch((family, *owner), (steps,), past * value, np.where(past, value, 1), integer=False)
+    def implied(family: str, happened: Linear) -> Linear:
+        value = past * np.maximum(happened.constant, 0)
+        return program.switch((family, *owner), (steps,), value, np.where(past, value, 1), integer=False)
 
-    start, stop = implied("start", done and done.start), implied("stop", done and done.stop)
+    start, stop = implied("start", done.start), implied("stop", done.stop)
     program.require(("switching", *owner), (on - on.previous(state.on)).equals(start - stop))
 
     def recent(hours: float) -> np.ndarray:
@@ -149,9 +153,9 @@ def commit(program: Program, day: Day, offer: Offer, unit: Generator) -> Commitm
     program.require(("min_up", *owner), start.lagged(lags, 1.0 * unbroken) <= on)
     program.require(("min_down", *owner), stop.lagged(recent(unit.min_down)) <= 1 - on)
 
-    cold_costs, were_cold = [], [cold for _, cold in _cold_starts(unit, state, done.start, done.stop, dt)] if done else []
+    cold_costs, were_cold = [], list(_cold_starts(unit, state, done.start, done.stop, dt))
     for number, (more, cold) in enumerate(_cold_starts(unit, state, start, stop, dt), start=1):
-        is_cold = implied(f"cold_start{number}", were_cold[number - 1] if done else None)
+        is_cold = implied(f"cold_start{number}", were_cold[number - 1][1])
         program.require((f"cold_start{number}", *owner), is_cold >= cold)
         cold_costs.append(more * is_cold)
     return Commitment(on, start, stop, total(cold_costs))

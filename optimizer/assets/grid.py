@@ -12,7 +12,9 @@ from scenarios.case import Grid
 OWNER = ("", "grid")
 
 
-def dispatch(stage: Stage, grid: Grid, supply: Linear, made: Linear, loads: Sequence[Linear], position: Position | None) -> Flow:
+def dispatch(
+    stage: Stage, grid: Grid, supply: Linear, made: Linear, loads: Sequence[Linear], position: Position | None
+) -> Flow:
     """The cluster's own net `supply`, what it `made` and its loads bound the trade, whatever the limits."""
     day, highest = stage.day, stage.program.highest
     margin = 0.01 * day.unit  # keeps these bounds from ever setting a price

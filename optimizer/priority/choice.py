@@ -83,7 +83,8 @@ def rank(
 
     # Branching on "this tier or a worse one" parts the plans more evenly than on one tier.
     at_least = {
-        k: program.switch((f"tier{k}_or_worse", vpp.name), running.shape, upper=_ahead(stage)) for k in tiers[1:]
+        k: program.switch((f"tier{k}_or_worse", vpp.name), running.shape, upper=_ahead(stage))
+        for k in tiers[1:]
     }
     at_least[tiers[0]] = running
     runs_in = {tier: at_least[tier] - at_least.get(tier + 1, 0.0) for tier in tiers}

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from optimizer.day import Schedule
 from optimizer.linear import total
 from optimizer.master import Master
 from optimizer.matrices import InfeasibleError, to_matrices
-from optimizer.day import Schedule
 from optimizer.search.budget import Budget
 from optimizer.search.dive import dive
 from optimizer.search.neighbourhoods import Switches

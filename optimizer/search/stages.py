@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from optimizer.day import Schedule
 from optimizer.master import Master
 from optimizer.matrices import to_matrices
-from optimizer.day import Schedule
 from optimizer.search.branching import Tree
 from optimizer.search.budget import Budget
 from optimizer.search.nearby import Nearby

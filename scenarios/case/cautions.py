@@ -20,7 +20,8 @@ def cautions(case: Case, series: Series) -> list[str]:
     return [
         *_self_defeating_settings(case),
         *blocked,
-        *_prices_past_the_penalty(case, series), *_idle_or_tempting_imbalance(case, series),
+        *_prices_past_the_penalty(case, series),
+        *_idle_or_tempting_imbalance(case, series),
         *_shut_lines(case),
     ]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -153,7 +153,9 @@ class Grid(Table):
     bus: NameOrNumber | None = key(None, "", "Where it is, in a network.")
     day_ahead: bool = key(False, "", "The plan fixes each step's trade, and deviations pay imbalance prices.")
     imbalance_surcharge: Number | None = amount(
-        None, "$/MWh", "Imbalance prices that are left out are `buy_price` plus this, and `sell_price` less it."
+        None,
+        "$/MWh",
+        "Imbalance prices that are left out are `buy_price` plus this, and `sell_price` less it.",
     )
     imbalance_buy_price: SeriesValue | None = key(None, "$/MWh", "Paid for taking more than was traded.")
     imbalance_sell_price: SeriesValue | None = key(None, "$/MWh", "Received for giving more than was traded.")

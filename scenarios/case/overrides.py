@@ -30,7 +30,9 @@ SHORT_FOR = {"price": "file", "scenario_file": "file"} | dict.fromkeys(
     "column",
 )
 SHORT_FOR |= {key: "column" for table in KINDS.values() for key in table.varying_keys()}
-SHORT_FOR |= dict.fromkeys(("actual", "load_actual", "pv_actual", "imbalance_buy_price", "imbalance_sell_price"), "column")
+SHORT_FOR |= dict.fromkeys(
+    ("actual", "load_actual", "pv_actual", "imbalance_buy_price", "imbalance_sell_price"), "column"
+)
 _PART = re.compile(r"""\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^.]*?))\s*(\.|\Z)""", re.DOTALL)
 
 

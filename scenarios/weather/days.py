@@ -3,8 +3,6 @@
 import math
 from datetime import date, timedelta
 
-import numpy as np
-
 from scenarios.case import Method
 from scenarios.case.uncertain import uncertain_series
 from scenarios.study import Study
@@ -62,7 +60,9 @@ class Weather:
         return self.prospects(conditions, method).outlook()
 
     def prospects(self, conditions: Conditions, method: Method | None = None) -> Prospects:
-        return Prospects(self._joint, conditions, (self.case.with_method(method) if method else self.case).uncertainty)
+        return Prospects(
+            self._joint, conditions, (self.case.with_method(method) if method else self.case).uncertainty
+        )
 
     def provenance(self, day: date) -> Provenance:
         return provenance_of(self._joint, day)

@@ -34,7 +34,9 @@ class Prospects:
         else:
             random = self._joint.streams.on(conditions.day, "planning")
             possible = self._joint.possible_days(conditions.day, random) if seen is None else self._days(seen)
-            scenarios, shares = typical_days(possible, settings.scenarios, settings.tail, random, self._weights)
+            scenarios, shares = typical_days(
+                possible, settings.scenarios, settings.tail, random, self._weights
+            )
             counted = possible.count
         return Outlook(conditions.extend(scenarios), shares, *radii(settings, len(shares), counted))
 
@@ -74,7 +76,7 @@ class Prospects:
 
     @cached_property
     def _memory(self) -> dict[str, np.ndarray]:
-        """By series, the share of a surprise that is left after 1, 2, ... steps, as the possible days show."""
+        """By series, the share of a surprise that is left after 1, 2, ... steps, as its days show."""
         lags, memory = np.arange(1, self._joint.steps), {}
         for name, days in self._possible.items():
             errors = days - days.mean(axis=0)

@@ -134,7 +134,11 @@ def _close_up(run: Run) -> Section:
 def _forecasts(window: Window, kind: Kind) -> Section:
     case, word = window.run.case, WORDS[kind]
     method, several = case.uncertainty.method, len(series_of(case, kind))
-    basis = {"deterministic": "the forecast alone", "margin": "a cautious quantile", "perfect": f"the real {word}, which no operator knows"}
+    basis = {
+        "deterministic": "the forecast alone",
+        "margin": "a cautious quantile",
+        "perfect": f"the real {word}, which no operator knows",
+    }
     text = (
         f"Each day was planned on {basis.get(method, 'its typical days')} (method: {method}), "
         f"and settled on the real {word}."
@@ -153,12 +157,14 @@ def _replans(run: Run) -> Section:
     changed = run.replans[run.replans["changes"] != ""]
     saving = changed["cost_if_kept"] - changed["objective"]
     text = (
-        f"Every {run.case.settlement.replan_hours:g} h the rest of the day was planned anew, on what had come "
-        f"so far. {len(changed):,} of {count(len(run.replans), 're-plan')} changed the schedule."
+        f"Every {run.case.settlement.replan_hours:g} h the rest of the day was planned anew, on what had "
+        f"come so far. {len(changed):,} of {count(len(run.replans), 're-plan')} changed the schedule."
     )
     if changed.empty:
         return Section("Re-planning", text)
-    text += " The table has those that expected to save most. A positive surprise is more net load than forecast."
+    text += (
+        " The table has those that expected to save most. A positive surprise is more net load than forecast."
+    )
     table = pd.DataFrame(
         {"Surprise (MW)": changed["surprise"], "Expected saving ($)": saving, "Changes": changed["changes"]}
     ).set_axis(changed["time"].dt.strftime("%Y-%m-%d %H:%M").rename("Time"))

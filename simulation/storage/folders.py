@@ -17,7 +17,16 @@ from simulation.storage.manifests import write_manifest
 
 # The files that each kind of result writes. The first is its manifest.
 RESULT_FILES = {
-    "run": ("run.json", "days.csv", "vpps.csv", "steps.csv", "scenarios.csv", "bounds.csv", "replans.csv", "timings.csv"),
+    "run": (
+        "run.json",
+        "days.csv",
+        "vpps.csv",
+        "steps.csv",
+        "scenarios.csv",
+        "bounds.csv",
+        "replans.csv",
+        "timings.csv",
+    ),
     "evaluation": ("evaluation.json", "methods.csv", "outcomes.csv"),
     "sweep": ("sweep.json", "points.csv", "point_vpps.csv", "runs.csv", "finished.jsonl"),
     "reproduction": ("reproduction.json", "verdicts.csv", "studies.csv", "typical_days.csv", "outputs.csv"),

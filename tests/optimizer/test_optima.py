@@ -111,7 +111,9 @@ def test_any_wind_settles_lawfully_and_rolling_is_never_cheaper(seed):
     dispatcher = Dispatcher(day, plan_day(day, outlook).schedule)
     known = Conditions(None, day.forecasts, {"wind": Doubt(capacity=2.5, fading=0.6)}, day.carbon_price)
     for wind in Powers({"wind": np.random.default_rng(seed).choice([0.0, 0.7, 2.5], (3, 8))}).days():
-        rolling = dispatcher.settle_rolling(lambda step, wind=wind: known.updated_forecast(wind.up_to(step), 8))
+        rolling = dispatcher.settle_rolling(
+            lambda step, wind=wind: known.updated_forecast(wind.up_to(step), 8)
+        )
         whole = dispatcher.settle(wind)
         for settlement in (rolling, whole):
             Validator(inputs.case).check(Facts(known, wind), settlement.table)

@@ -11,10 +11,23 @@ WINDS = np.arange(0.5, 10)  # ten, equally likely
 
 def newsvendor(folder, load, came=5.0, vpps=(), **grid):
     (folder / "days.csv").write_text("".join(f"0.1,{mw}\n" for mw in WINDS))
-    link = {"import_limit": "inf", "export_limit": "inf", "buy_price": 50.0, "sell_price": 50.0, "day_ahead": True}
+    link = {
+        "import_limit": "inf",
+        "export_limit": "inf",
+        "buy_price": 50.0,
+        "sell_price": 50.0,
+        "day_ahead": True,
+    }
     uncertainty = {"method": "stochastic", "scenario_file": "days.csv"}
     return write_case(
-        folder, list(vpps), [load], step_minutes=1440, wind=[10.0], actual=[came], grid=link | grid, uncertainty=uncertainty
+        folder,
+        list(vpps),
+        [load],
+        step_minutes=1440,
+        wind=[10.0],
+        actual=[came],
+        grid=link | grid,
+        uncertainty=uncertainty,
     )
 
 
@@ -29,21 +42,27 @@ def test_the_position_is_the_critical_quantile(tmp_path, algorithm, load, short,
     assert day.plan.objective == pytest.approx(24 * expected)
     assert values(day.run, "", "grid", "position") == pytest.approx([best])
     missed = load - 5 - best
-    assert day.run.days["total_cost"][0] == pytest.approx(24 * (50 * best + missed * (short if missed > 0 else long)))
+    assert day.run.days["total_cost"][0] == pytest.approx(
+        24 * (50 * best + missed * (short if missed > 0 else long))
+    )
     assert day.run.days.loc[0, ["position_short", "position_long"]].tolist() == pytest.approx(
         [24 * max(missed, 0), 24 * max(-missed, 0)]
     )
 
 
 def test_a_robust_position_covers_the_calmest_day(tmp_path):
-    day = dispatch(newsvendor(tmp_path, 12.0, imbalance_surcharge=20.0), overrides={"uncertainty.method": "robust"})
+    day = dispatch(
+        newsvendor(tmp_path, 12.0, imbalance_surcharge=20.0), overrides={"uncertainty.method": "robust"}
+    )
     assert day.plan.objective == pytest.approx(24 * 50 * 11.5)
 
 
 def test_without_a_surcharge_committing_costs_nothing(tmp_path):
     case = newsvendor(tmp_path, 12.0, imbalance_surcharge=0.0)
     for ahead in (True, False):
-        assert dispatch(case, overrides={"grid.day_ahead": ahead}).plan.objective == pytest.approx(24 * 50 * 7)
+        assert dispatch(case, overrides={"grid.day_ahead": ahead}).plan.objective == pytest.approx(
+            24 * 50 * 7
+        )
 
 
 def test_a_unit_cheaper_than_the_imbalance_price_makes_up_for_the_wind(tmp_path):
@@ -56,7 +75,14 @@ def test_a_unit_cheaper_than_the_imbalance_price_makes_up_for_the_wind(tmp_path)
 def test_a_replan_cannot_trade_again(tmp_path):
     grid = {"import_limit": 9.0, "buy_price": 50.0, "day_ahead": True, "imbalance_surcharge": 30.0}
     case = write_case(
-        tmp_path, [], [5.0] * 4, step_minutes=360, wind=[4.0] * 4, actual=[0.0] * 4, grid=grid, settlement={"replan_hours": 6}
+        tmp_path,
+        [],
+        [5.0] * 4,
+        step_minutes=360,
+        wind=[4.0] * 4,
+        actual=[0.0] * 4,
+        grid=grid,
+        settlement={"replan_hours": 6},
     )
     assert simulate(case).days["total_cost"][0] == pytest.approx(24 * (50 + 4 * 80))
 

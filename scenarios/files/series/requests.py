@@ -41,8 +41,7 @@ def requests_of(case: Case) -> list[Request]:
         wanted.append(Request("reserve", "reserve.requirement", case.reserve.requirement, "power"))
     if case.grid:
         wanted += [
-            Request(name, f"grid.{name}", getattr(case.grid, name), "price")
-            for name in case.grid.price_names
+            Request(name, f"grid.{name}", getattr(case.grid, name), "price") for name in case.grid.price_names
         ]
     return wanted
 

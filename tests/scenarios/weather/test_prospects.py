@@ -27,10 +27,19 @@ def test_margin_plans_on_the_quantile_of_the_earlier_errors(tmp_path):
 
 def test_updated_days_follow_the_law_of_persistent_normal_errors(tmp_path):
     case = write_case(tmp_path, [], [1.0] * 24, wind=[50.0] * 23 + [100.0])
-    errors = {"wind.errors": "correlated", "wind.spread": 0.05, "wind.persistence": 0.8, "uncertainty.history": 20_000}
+    errors = {
+        "wind.errors": "correlated",
+        "wind.spread": 0.05,
+        "wind.persistence": 0.8,
+        "uncertainty.history": 20_000,
+    }
     weather = Weather(load_study(case, errors))
     prospects = weather.prospects(weather.conditions(weather.series.start))
     seen, left = Powers({"wind": np.array([50.0, 50.0, 40.0])}), 0.8 ** np.arange(1, 7)
-    assert prospects.cautious(0.5, seen)["wind"][:9] == pytest.approx([50, 50, 40, *(50 - 10 * left)], abs=0.2)
+    assert prospects.cautious(0.5, seen)["wind"][:9] == pytest.approx(
+        [50, 50, 40, *(50 - 10 * left)], abs=0.2
+    )
     deviation = 5 * np.sqrt(1 - left**2)
-    assert prospects.cautious(0.9, seen)["wind"][3:9] == pytest.approx(50 - 10 * left - 1.2816 * deviation, abs=0.3)
+    assert prospects.cautious(0.9, seen)["wind"][3:9] == pytest.approx(
+        50 - 10 * left - 1.2816 * deviation, abs=0.3
+    )
