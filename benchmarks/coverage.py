@@ -65,6 +65,7 @@ SHAPES: dict[str, Shape] = {
         lambda z: np.exp(0.3 * z),
     ],
     "a ratio of rare losses": [lambda z: shedding(z) - 240, lambda z: np.maximum(shedding(z) - 240, 0)],
+    "a regret, with a loss on 8% of days": [lambda z: shedding(z) + 50 * abs(z), lambda z: 6000 - 1560 * z],
 }
 
 

@@ -1,4 +1,4 @@
-"""What surrounds the MILP: settling samples, starting up, reading files and sharing out a sweep."""
+"""What surrounds the MILP: settling samples, starting up, reading files and sharing out work."""
 
 import subprocess
 import sys
@@ -54,5 +54,8 @@ def files(bench: Bench) -> Iterator[Row]:
 
 
 def jobs(bench: Bench) -> Iterator[Row]:
-    found = sweep_jobs.measure(1)
-    yield faster("a sweep on two jobs", found["two_jobs_seconds"], found["one_job_seconds"], "one job", 1.7)
+    for work, arguments in sweep_jobs.COMMANDS.items():
+        found = sweep_jobs.measure(arguments, 1)
+        yield faster(
+            f"{work} on two jobs", found["two_jobs_seconds"], found["one_job_seconds"], "one job", 1.7
+        )

@@ -1,4 +1,4 @@
-"""How much faster two jobs sweep than one: `python -m benchmarks.sweep_jobs [REPEATS]`.
+"""How much faster two jobs sweep or evaluate than one: `python -m benchmarks.sweep_jobs [REPEATS]`.
 
 It times the whole command, start-up included, so it needs two idle cores.
 """
@@ -9,20 +9,21 @@ import subprocess
 import sys
 import time
 
-COMMAND = (
-    *(sys.executable, "-m", "simulation", "sweep", "month", "--json"),
-    *("--vary", "carbon.price=5:80:5", "--days", "2"),
-)
+COMMANDS = {
+    "a sweep": "sweep month --vary carbon.price=5:80:5 --days 2",
+    "an evaluation of many days": "evaluate month --samples 2 --days 12",
+    "one day of many samples": "evaluate paper --methods dro --samples 8000",
+}
 
 
-def measure(repeats: int = 3) -> dict[str, float]:
+def measure(arguments: str, repeats: int = 3) -> dict[str, float]:
     """Median seconds with one job and with two, taken in turns. All runs must give the same results."""
     seconds: dict[int, list[float]] = {1: [], 2: []}
-    results = set()
+    command, results = [sys.executable, "-m", "simulation", *arguments.split(), "--json"], set()
     for _ in range(repeats):
         for jobs, times in seconds.items():
             started = time.perf_counter()
-            done = subprocess.run([*COMMAND, "--jobs", str(jobs)], capture_output=True, check=True)
+            done = subprocess.run([*command, "--jobs", str(jobs)], capture_output=True, check=True)
             times.append(time.perf_counter() - started)
             results.add(done.stdout)
             if len(results) > 1:
@@ -32,4 +33,5 @@ def measure(repeats: int = 3) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(*map(int, sys.argv[1:])), indent=1))
+    found = {work: measure(arguments, *map(int, sys.argv[1:])) for work, arguments in COMMANDS.items()}
+    print(json.dumps(found, indent=1))

@@ -2,7 +2,7 @@
 
 from simulation.charts.accounts import bounds, money
 from simulation.charts.carbon import emissions, tiers
-from simulation.charts.evaluation import cost_distributions, paired_differences
+from simulation.charts.evaluation import cost_distributions, paired_differences, regrets
 from simulation.charts.forecasts import load, pv, wind
 from simulation.charts.network import bus_prices, lines, prices
 from simulation.charts.power import dispatch, reserve
@@ -24,6 +24,7 @@ __all__ = [
     "paired_differences",
     "prices",
     "pv",
+    "regrets",
     "replans",
     "reserve",
     "response_curves",

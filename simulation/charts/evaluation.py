@@ -1,14 +1,16 @@
 """An evaluation's charts: what each method cost, and how sure the differences are."""
 
+import pandas as pd
 import plotly.graph_objects as go
 
+from scenarios.errors import InputError
 from simulation.charts import style
-from simulation.charts.labels import with_intervals
-from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.charts.labels import in_percent, with_intervals
+from simulation.evaluations.methods import BASELINE, DIFFERENCES, IDEAL, MARGIN
 from simulation.evaluations.results import Evaluation
 
 _MOST_DOTS = 400
-_COLOURS = {BASELINE: style.GREY, IDEAL: style.GREY}  # the two yardsticks
+_COLOURS = dict.fromkeys((BASELINE, MARGIN, IDEAL), style.GREY)  # the yardsticks
 
 
 def cost_distributions(evaluation: Evaluation) -> go.Figure:
@@ -34,7 +36,7 @@ def cost_distributions(evaluation: Evaluation) -> go.Figure:
             },
             mean=[costs.mean()],
             orientation="h",
-            name=method,
+            name=style.text(method),
             width=0.45,
             line={"color": colour, "width": 1.5},
             fillcolor=style.translucent(style.GREY, 0.15),
@@ -48,22 +50,38 @@ def cost_distributions(evaluation: Evaluation) -> go.Figure:
     return chart
 
 
-def paired_differences(evaluation: Evaluation) -> go.Figure:
-    """Each method's mean cost less the deterministic plan's on the same wind, with its 95% interval."""
-    methods = evaluation.methods.drop(index=BASELINE)
+def regrets(evaluation: Evaluation) -> go.Figure:
+    """Each method's mean cost over `perfect`'s, less one, with its 95% interval."""
+    methods = in_percent(evaluation.methods.drop(index=IDEAL, errors="ignore"), "regret")
+    if methods["regret"].isna().all():
+        return style.blank(f"Regret needs {IDEAL}, with a mean cost above zero.")
+    return _dots(methods, "regret", f"Regret: mean cost above {IDEAL}'s (%)")
+
+
+def paired_differences(evaluation: Evaluation, against: str = BASELINE) -> go.Figure:
+    """Each method's mean cost less `deterministic`'s or `margin`'s on the same wind, with its interval."""
+    if against not in DIFFERENCES:
+        raise InputError(f"against is {against!r}; choose from {', '.join(DIFFERENCES)}")
+    if against not in evaluation.methods.index:
+        return style.blank(f"This evaluation did not run {against}.")
+    methods = evaluation.methods.drop(index=against)
     if methods.empty:
-        return style.blank(f"There is no method to compare with {BASELINE}.")
+        return style.blank(f"There is no method to compare with {against}.")
+    return _dots(methods, DIFFERENCES[against], f"Cost less {against} ($ a day); left of zero is cheaper")
+
+
+def _dots(methods: pd.DataFrame, column: str, title: str) -> go.Figure:
     chart = style.figure(
-        f"Cost less {BASELINE} ($ a day); left of zero is cheaper",
+        title,
         height=120 + 55 * len(methods),
         yaxis=_rows(list(methods.index)),
         xaxis={"zeroline": True, "rangemode": "tozero"},
     )
     return chart.add_scatter(
-        x=methods["difference"].to_numpy(),
-        error_x=style.error_bars(methods, "difference"),
+        x=methods[column].to_numpy(),
+        error_x=style.error_bars(methods, column),
         mode="markers+text",
-        text=with_intervals(methods, "difference"),
+        text=with_intervals(methods, column),
         textposition="top center",
         marker={"size": 11, "color": [_COLOURS.get(method, style.INK) for method in methods.index]},
         hoverinfo="y+text",

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 import simulation
-from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
+from simulation.cli.options import AsJson, CaseName, Jobs, Out, Overwrite, Scheduler, Seed, Settings, Start
 from simulation.cli.terminal import (
     figure,
     guarded,
@@ -22,7 +22,18 @@ def evaluate(
     methods: Annotated[
         str | None, Option(metavar="A,B", help="Compared with deterministic. Default: all.")
     ] = None,
-    samples: Annotated[int | None, Option(metavar="N", help="Fresh days per plan. Default: 100.")] = None,
+    variants: Annotated[
+        list[str] | None,
+        Option(
+            "--variant",
+            metavar='"NAME: KEY=VALUE ..."',
+            help="A further row, with these keys changed. Repeatable.",
+        ),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        Option(metavar="N", help="Fresh days per plan. With re-planning each costs MILPs. Default: 100."),
+    ] = None,
     backtest: Annotated[
         bool, Option("--backtest", help="Settle on the measured wind, PV and load instead.")
     ] = False,
@@ -35,16 +46,26 @@ def evaluate(
     spread: Annotated[float, Option(help="Multiply the sampled errors by this.")] = 1.0,
     persistence: Annotated[float | None, Option(help="Correlation of sampled errors an hour apart.")] = None,
     seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     overwrite: Overwrite = False,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Compare methods on weather that their plans never saw."""
-    with guarded(), progress_bar("Settlements") as progress:
+    advice = (
+        f"Finished days are safe in {out}. To go on, repeat the command{' without --overwrite' * overwrite}."
+        if out
+        else "Nothing was stored. With --out DIR, an evaluation keeps its finished days and can go on."
+    )
+    with guarded(advice), progress_bar("Settlements") as progress:
+        from simulation.workers import usable_cores
+
         summary = simulation.evaluate(
             case,
             methods=methods,
+            variants=variants,
             samples=samples,
             backtest=backtest,
             every=every,
@@ -53,6 +74,8 @@ def evaluate(
             shift=simulation.Shift(bias, spread, persistence),
             seed=seed,
             overrides=settings,
+            jobs=usable_cores() if jobs is None and scheduler is None else jobs,
+            scheduler=scheduler,
             out=out,
             overwrite=overwrite,
             progress=progress,
@@ -68,15 +91,33 @@ def _print_methods(summary: dict[str, Any]) -> None:
 
     wind = tested_on(summary) + " each" * bool(summary["samples"])
     days, rows = summary["days"], summary["methods"].items()
-    typer.echo(f"{summary['name']}: {days} day{'s' * (days != 1)} from {summary['start']}, settled on {wind}")
+    reused = f" ({summary['solved']:,} settlements solved, {summary['reused']:,} reused)"
+    typer.echo(
+        f"{summary['name']}: {days} day{'s' * (days != 1)} from {summary['start']}, settled on {wind}"
+        + reused * bool(summary["reused"])
+    )
     one_draw = any(r["mean_cost_why"] == Why.ONE_DRAW for _, r in rows)
-    typer.echo(f"Figures are per day. {'One wind a day gives no intervals.' if one_draw else LEGEND}\n")
+    typer.echo("Figures are per day. Regret is the mean cost over perfect's, less one.")
+    typer.echo(f"{'One wind a day gives no intervals.' if one_draw else LEGEND}\n")
+    with_margin = "margin" in summary["methods"]
     print_table(
-        ["method", "mean cost\n$", "less determ.\n$", "gap\nclosed", "CVaR 95%\n$", "worst\n$"],
+        ["method", "regret", "mean cost\n$", *["less margin\n$"] * with_margin],
         (
             [
                 name,
+                with_interval(r, "regret", "{:z.2%}".format),
                 with_interval(r, "mean_cost", figure),
+                *[with_interval(r, "margin_difference", figure, "+")] * with_margin,
+            ]
+            for name, r in rows
+        ),
+    )
+    typer.echo()
+    print_table(
+        ["method", "less determ.\n$", "gap\nclosed", "CVaR 95%\n$", "worst\n$"],
+        (
+            [
+                name,
                 with_interval(r, "difference", figure, "+"),
                 with_interval(r, "gap_closed", percent),
                 with_interval(r, "cvar_95", figure),

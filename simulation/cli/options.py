@@ -17,5 +17,7 @@ Start = Annotated[
     str | None, Option(metavar="DATE", help="First day, as 2020-05-01. Default: the series' first.")
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="Keys every random draw. Default: the case's seed.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Store the results in this folder.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace results that the folder holds.")]

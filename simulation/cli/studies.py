@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from simulation.cli.options import AsJson, CaseName, Out, Overwrite, Seed, Settings, Start
+from simulation.cli.options import AsJson, CaseName, Jobs, Out, Overwrite, Scheduler, Seed, Settings, Start
 from simulation.cli.terminal import (
     figure,
     guarded,
@@ -18,7 +18,6 @@ from simulation.cli.terminal import (
 )
 from simulation.statistics.reasons import LEGEND, with_interval
 
-Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
 _PAPER_FOLDER = Path("results/paper")
 _MOST_ROWS = 40
 _MOST_VPP_COLUMNS = 6
@@ -38,9 +37,7 @@ def sweep(
     seed: Seed = None,
     replications: Annotated[int, Option(metavar="N", help="Runs of each point, on different draws.")] = 1,
     jobs: Jobs = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     overwrite: Overwrite = False,
     settings: Settings = None,

@@ -6,7 +6,10 @@ from scenarios.case import METHODS, Method
 from scenarios.errors import InputError
 
 BASELINE: Method = "deterministic"
+MARGIN: Method = "margin"
 IDEAL: Method = "perfect"
+# The methods that others are measured against, and the column that holds each difference.
+DIFFERENCES: dict[str, str] = {BASELINE: "difference", MARGIN: "margin_difference"}
 _MOST_PERFECT_UNASKED = 200  # `perfect` costs a MILP for each wind day, the others an LP
 
 

@@ -1,6 +1,6 @@
 """What a reader of an evaluation's table should know."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
@@ -8,33 +8,87 @@ from typing import Any
 import pandas as pd
 
 from scenarios.case import Method
+from scenarios.messages import shown
 from scenarios.study import Study
 from scenarios.weather.days import Weather
 from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.evaluations.variants import Variant
 from simulation.statistics.estimates import Sample
 from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why, interval_notes
 from simulation.wording import UNMET, count, proof_notes, uncertain_words, wind_notes
 
-_INTERVALS = ("mean_cost", "difference", "gap_closed")
+_INTERVALS = ("mean_cost", "regret", "margin_difference", "difference", "gap_closed")
 
 
-def stored_notes(
-    study: Study, dates: list[date], methods: list[Method], outcomes: pd.DataFrame, *, backtest: bool
-) -> list[str]:
+def stored_notes(study: Study, dates: list[date], methods: list[Method], *, backtest: bool) -> list[str]:
     """For the manifest: a folder lacks the series that these are worked out from."""
     notes = _source_notes(study, dates, methods, backtest)
     if any(vpp.strategy != "central" for vpp in study.case.vpp):
         notes.append("Every day starts from the initial state, so capture strategies make their first offer.")
-    return notes + proof_notes(outcomes[(outcomes["sample"] == 1) | (outcomes["method"] == IDEAL)])
+    return notes
+
+
+def variant_notes(base: Study, variants: Mapping[str, Variant], dates: Sequence[date]) -> Iterator[str]:
+    """What each variant is, and where it is not on a par with the other rows."""
+    for name, variant in variants.items():
+        ours, theirs, who = variant.study.case, base.case, f"The variant {shown(name)}"
+        yield f"{who} is {ours.uncertainty.method} with {' '.join(variant.settings) or 'no overrides'}."
+        usual = wind_notes(theirs, _sources(base, dates, ours.uncertainty.method))
+        for note in wind_notes(ours, _sources(variant.study, dates, ours.uncertainty.method)):
+            if note not in usual:
+                yield f"{who}: {note}"
+        if ours.horizon != theirs.horizon:
+            yield (
+                f"{who} has a look-ahead of its own, and its carried_cost is against the {BASELINE} plan "
+                "with that look-ahead. What that plan takes from the next day counts as free, so its costs "
+                "compare only roughly with the other rows'."
+            )
+        tables = [table for table in ("reserve", "grid", "carbon") if _differs(base, variant.study, table)]
+        if tables:
+            yield (
+                f"{who} plans under another [{'] and ['.join(tables)}] than {IDEAL}, so its regret holds "
+                "what that change itself costs or saves, and may be negative."
+            )
+
+
+def variant_warnings(base: Study, variants: Mapping[str, Variant]) -> Iterator[str]:
+    for name, variant in variants.items():
+        own = (warning for warning in variant.study.warnings if warning not in base.warnings)
+        yield from (f"the variant {shown(name)}: {warning}" for warning in own)
+
+
+def _differs(one: Study, other: Study, table: str) -> bool:
+    return bool(one.case.model_dump(include={table}) != other.case.model_dump(include={table}))
+
+
+def solver_notes(outcomes: pd.DataFrame) -> list[str]:
+    notes = proof_notes(outcomes[(outcomes["sample"] == 1) | (outcomes["method"] == IDEAL)])
+    if replanning := list(outcomes.loc[outcomes["replans"] > 0, "method"].unique()):
+        notes.append(
+            f"Each settlement of {', '.join(replanning)} was rolling and re-planned, at a MILP each time: "
+            f"{count(int(outcomes['replans'].sum()), 're-plan')} in all."
+            + f" {IDEAL} knows the whole day, and settles it at once."
+            * (IDEAL in set(outcomes["method"]))
+        )
+    if len(unproven := outcomes[outcomes["unproven_replans"] > 0]):
+        notes.append(
+            f"{count(int(unproven['unproven_replans'].sum()), 're-plan')} not proven optimal; "
+            f"the largest gap is {unproven['replan_gap'].max():.3%}."
+        )
+    return notes
+
+
+def _sources(study: Study, dates: Sequence[date], method: Method) -> pd.DataFrame:
+    weather = Weather(replace(study, case=study.case.with_method(method)))
+    return pd.DataFrame([{"date": day, **asdict(weather.provenance(day))} for day in dates])
 
 
 def _source_notes(study: Study, dates: list[date], methods: list[Method], backtest: bool) -> list[str]:
     method = next((method for method in methods if method not in (BASELINE, IDEAL)), BASELINE)
-    weather = Weather(replace(study, case=study.case.with_method(method)))
-    sources = pd.DataFrame([{"date": day, **asdict(weather.provenance(day))} for day in dates])
+    sources = _sources(study, dates, method)
     if backtest:
         return wind_notes(study.case, sources)
-    any_history = any(model.errors == "history" for model in weather.models)
+    any_history = any(model.errors == "history" for model in Weather(study).models)
     fitted, what = ", with normal errors fitted to earlier days'" * any_history, uncertain_words(study.case)
     return [
         *wind_notes(study.case, sources.assign(wind_source="")),
@@ -51,6 +105,11 @@ def tested_on(manifest: Mapping[str, Any]) -> str:
 
 
 def cost_notes(manifest: Mapping[str, Any], outcomes: pd.DataFrame, methods: pd.DataFrame) -> Iterator[str]:
+    if not manifest.get("finished", True):
+        yield (
+            f"This evaluation is unfinished: it holds {manifest['days']:,} of "
+            f"{count(manifest['days_planned'])}. Repeat its command to go on."
+        )
     if manifest["case"]["horizon"]["lookahead_hours"]:
         yield (
             "Costs count what each day leaves to the look-ahead, such as a drained battery: "
@@ -80,7 +139,12 @@ def doubts(manifest: Mapping[str, Any], methods: pd.DataFrame, sample: Sample) -
             f"dearest 5%, not {sample.values.size}. {cure}"
         )
     if rows[BASELINE]["gap_closed_why"] == Why.NO_IDEAL:
-        yield f"gap_closed is empty: it needs {IDEAL}, at a MILP per wind. Name it in --methods."
+        yield f"regret and gap_closed are empty: they need {IDEAL}, at a MILP per wind. Name it in --methods."
+    if rows[BASELINE]["regret_why"] == Why.NO_COST:
+        yield (
+            f"regret is empty: the mean cost of {IDEAL} is not above zero, so a share of it says nothing. "
+            "Compare the differences in $."
+        )
     if rows[BASELINE]["gap_closed_why"] == Why.NO_GAP:
         yield f"gap_closed is empty: {IDEAL} was no cheaper than {BASELINE}, so there is no gap to close."
     if manifest["days"] > 1 and not sample.serial:

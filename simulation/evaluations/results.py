@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulation.display import Displayed
-from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.evaluations.methods import BASELINE, IDEAL, MARGIN
 from simulation.evaluations.notes import cost_notes, doubts, tested_on
 from simulation.statistics.estimates import Estimate, Sample, cvar, estimate, ratio_of_means
 from simulation.statistics.reasons import FEWEST_FOR_CVAR, Why
@@ -20,15 +20,24 @@ from simulation.storage.tables import frame_text
 from simulation.wording import UNMET, count
 
 ENERGIES = ("surplus", "curtailed", "emissions", "shortfall", *UNMET)
-_LEADING = ("mean_cost", "difference", "difference_low", "difference_high", "mean_shed", "mean_emissions")
+_LEADING = (
+    *("regret", "mean_cost", "margin_difference", "difference", "difference_low", "difference_high"),
+    *("mean_shed", "mean_emissions"),
+)
+_SAME_AS: dict[str, str] = {BASELINE: "same_plans", MARGIN: "same_as_margin"}  # in the manifest
 
 
 @dataclass(frozen=True, repr=False)
 class Evaluation(Displayed):
-    """`outcomes` has a row per method and wind day; `methods` sums it up. See docs/evaluation.md."""
+    """`outcomes` has a row per method or variant and wind day; `methods` sums it up. See docs/evaluation.md.
+
+    `solved` and `reused` count the settlements of the call that made it.
+    """
 
     manifest: dict[str, Any]
     outcomes: pd.DataFrame
+    solved: int = 0
+    reused: int = 0
 
     @cached_property
     def costs(self) -> pd.Series:
@@ -44,8 +53,10 @@ class Evaluation(Displayed):
             has_tail = sample.certain or len(costs) >= FEWEST_FOR_CVAR
             rows[method] = {
                 **estimate(sample).columns("mean_cost"),
-                **self._difference(method).columns("difference"),
+                **self._difference(method, BASELINE).columns("difference"),
                 **self._gap_closed(method).columns("gap_closed"),
+                **self._regret(method).columns("regret"),
+                **self._difference(method, MARGIN).columns("margin_difference"),
                 "cvar_95": cvar(costs.to_numpy()) if has_tail else math.nan,
                 "cvar_95_why": "" if has_tail else Why.THIN_TAIL.value,
                 "worst_cost": costs.max(),
@@ -56,7 +67,7 @@ class Evaluation(Displayed):
                 **{f"mean_{name}": energies[name].mean() for name in ENERGIES},
                 "mean_objective": days["objective"].mean(),
                 "overrun_frequency": days["overran"].mean(),
-                "largest_gap": days["gap"].max(),
+                "largest_gap": days.filter(["gap", "replan_gap"]).max().max(),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
@@ -73,14 +84,22 @@ class Evaluation(Displayed):
         told = ("mode", "start", "days", "every", "samples", "shift", "seed", "warnings")
         facts = {"name": self.manifest["case"]["name"], **{key: self.manifest[key] for key in told}}
         facts["uncertain"] = self.manifest.get("uncertain", "wind")
+        facts |= {"variants": self.manifest.get("variants", {}), "solved": self.solved, "reused": self.reused}
         return dict(plain(facts | {"notes": self.notes, "methods": self.methods.to_dict("index")}))
 
+    def tables(self) -> dict[str, str]:
+        """The text of each CSV file, by its name."""
+        return {
+            "outcomes.csv": frame_text(self.outcomes.assign(date=self.outcomes["date"].dt.date)),
+            "methods.csv": frame_text(self.methods.reset_index()),
+        }
+
     def save(self, folder: Path) -> None:
-        write_atomically(
-            folder / "outcomes.csv", frame_text(self.outcomes.assign(date=self.outcomes["date"].dt.date))
-        )
-        write_atomically(folder / "methods.csv", frame_text(self.methods.reset_index()))
-        write_manifest(folder / "evaluation.json", self.manifest)
+        for name, text in self.tables().items():
+            write_atomically(folder / name, text)
+        # No journal goes with these tables, so they are all there is, and nothing can go on from them.
+        alone = {key: entry for key, entry in self.manifest.items() if key not in ("rows", "finished")}
+        write_manifest(folder / "evaluation.json", alone)
 
     def _headline(self) -> str:
         manifest = self.manifest
@@ -89,7 +108,7 @@ class Evaluation(Displayed):
         return f"{manifest['case']['name']!r}: {span} on {tested_on(manifest)}; {methods}"
 
     def _leading_table(self) -> tuple[str, pd.DataFrame]:
-        return "methods", self.methods.filter(_LEADING).reset_index()
+        return "methods", self.methods.filter(_LEADING).dropna(axis=1, how="all").reset_index()
 
     @cached_property
     def _samples(self) -> dict[str, Sample]:
@@ -107,13 +126,25 @@ class Evaluation(Displayed):
             for method, costs in self.costs.groupby(self.outcomes["method"], sort=False)
         }
 
-    def _repeats_baseline(self, method: str) -> bool:
-        return method == BASELINE or method in self.manifest.get("same_plans", ())
+    def _repeats(self, method: str, yardstick: str) -> bool:
+        return method == yardstick or method in self.manifest.get(_SAME_AS[yardstick], ())
 
-    def _difference(self, method: str) -> Estimate:
-        if self._repeats_baseline(method):
+    def _difference(self, method: str, yardstick: str) -> Estimate:
+        if yardstick not in self._samples:
+            return Estimate(math.nan, why=Why.NO_MARGIN)
+        if self._repeats(method, yardstick):
             return Estimate.exact(0.0)
-        return estimate(self._samples[method].less(self._samples[BASELINE]))
+        return estimate(self._samples[method].less(self._samples[yardstick]))
+
+    def _regret(self, method: str) -> Estimate:
+        if IDEAL not in self._samples:
+            return Estimate(math.nan, why=Why.NO_IDEAL)
+        ideal = self._samples[IDEAL]
+        if ideal.mean <= ideal.dust:
+            return Estimate(math.nan, why=Why.NO_COST)
+        if method == IDEAL:
+            return Estimate.exact(0.0)
+        return ratio_of_means(self._samples[method].less(ideal), ideal)
 
     def _gap_closed(self, method: str) -> Estimate:
         if IDEAL not in self._samples:
@@ -122,6 +153,6 @@ class Evaluation(Displayed):
         distance = baseline.less(self._samples[IDEAL])
         if distance.mean <= distance.dust:
             return Estimate(math.nan, why=Why.NO_GAP)
-        if method == IDEAL or self._repeats_baseline(method):
+        if method == IDEAL or self._repeats(method, BASELINE):
             return Estimate.exact(float(method == IDEAL))
         return ratio_of_means(baseline.less(self._samples[method]), distance)

@@ -1,12 +1,13 @@
 """Plan with each method from the initial state, and settle every plan on the same unseen wind."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from datetime import date
+from functools import partial
+from importlib.metadata import version
 from typing import Any
 
-import pandas as pd
-
+from scenarios.case.files import without_files
 from scenarios.case.overrides import Overrides
 from scenarios.case.uncertain import uncertain_series
 from scenarios.errors import InputError
@@ -15,17 +16,20 @@ from scenarios.study import Study
 from scenarios.weather.calendar import choose_days
 from scenarios.weather.errors import Shift
 from simulation.cases.inputs import CaseLike, as_study
+from simulation.evaluations.gathering import gather
 from simulation.evaluations.methods import choose_methods
-from simulation.evaluations.notes import stored_notes
+from simulation.evaluations.notes import stored_notes, variant_notes, variant_warnings
 from simulation.evaluations.results import Evaluation
-from simulation.evaluations.storing import store_evaluation
-from simulation.evaluations.tasks import Task, run_task
+from simulation.evaluations.storing import require_same_evaluation, store_evaluation
+from simulation.evaluations.tasks import Task, Weathers, batches, digest_of, run_task, task_key
+from simulation.evaluations.variants import Variants, load_variants
 from simulation.statistics.reasons import FEWEST_DAYS
 from simulation.storage.folders import Folder, taken
-from simulation.storage.journal import Outcome
+from simulation.storage.identity import input_digests
+from simulation.storage.journal import Journal
 from simulation.storage.manifests import new_manifest
 from simulation.wording import uncertain_words
-from simulation.workers import Progress, solve_missing
+from simulation.workers import Failure, Progress, check_choice, solve_missing
 
 DEFAULT_SAMPLES = 100
 
@@ -34,6 +38,7 @@ def evaluate(
     case: CaseLike,
     *,
     methods: Sequence[str] | str | None = None,
+    variants: Variants | None = None,
     samples: int | None = None,
     backtest: bool = False,
     every: int = 1,
@@ -42,6 +47,8 @@ def evaluate(
     shift: Shift | None = None,
     seed: int | None = None,
     overrides: Overrides | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     out: Folder | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -49,9 +56,13 @@ def evaluate(
     """Compare methods on `samples` fresh days, or in a `backtest` on what was measured.
 
     Of the `days` calendar days from `start`, every `every`th is planned. `days` is by default 1, and in a
-    backtest the rest of the series. `deterministic` is always included, as the baseline.
+    backtest the rest of the series. `deterministic` is always included, as the baseline. `variants` maps
+    names to overrides, or lists "name: key=value key=value" strings. The work stays in this process unless
+    `jobs` or `scheduler` is given. With `out`, finished days are kept and not solved again.
     """
-    study, shift = as_study(case, overrides, seed), shift or Shift()
+    check_choice(jobs, scheduler)
+    unseeded, shift = as_study(case, overrides), shift or Shift()
+    study = as_study(unseeded, seed=seed)
     if every < 1:
         raise InputError(f"every is {every}; it must be 1 or more")
     if backtest:
@@ -61,41 +72,91 @@ def evaluate(
         samples = _check_samples(study, DEFAULT_SAMPLES if samples is None else samples, len(dates))
         _check_bias(study, shift)
     chosen = choose_methods(methods, samples and samples * len(dates))
+    named = load_variants(variants, case, overrides, unseeded)
 
-    tasks = {
-        str(day): Task(study, day, tuple(chosen), samples, shift, len(dates) >= FEWEST_DAYS) for day in dates
-    }
-    with taken(out, "evaluation", overwrite=overwrite) as folder:
-        solved = solve_missing(run_task, tasks, jobs=1, progress=progress, parts=len(chosen) * (samples or 1))
-        outcomes, findings = _gather(list(solved.values()))
-        manifest = new_manifest(
-            mode="backtest" if backtest else "samples",
-            start=dates[0],
-            days=len(dates),
-            every=every,
-            samples=samples,
-            uncertain=uncertain_words(study.case),
-            shift=asdict(shift),
-            seed=study.case.seed,
-            case=study.case.model_dump(mode="json"),
-            notes=stored_notes(study, dates, chosen, outcomes, backtest=backtest),
-            warnings=study.warnings,
-            **findings,
+    weathers = Weathers(_for_workers(study), samples, shift, not samples and len(dates) >= FEWEST_DAYS)
+    studies = {str(m): replace(weathers.base, case=weathers.base.case.with_method(m)) for m in chosen}
+    studies |= {name: _for_workers(as_study(each.study, seed=seed)) for name, each in named.items()}
+    rows, tasks = _share_out(weathers, studies, dates)
+    manifest = new_manifest(
+        finished=False,
+        mode="backtest" if backtest else "samples",
+        start=dates[0],
+        days=len(dates),
+        days_planned=len(dates),
+        every=every,
+        samples=samples,
+        uncertain=uncertain_words(study.case),
+        shift=asdict(shift),
+        seed=study.case.seed,
+        variants={
+            name: {"method": each.study.case.uncertainty.method, "overrides": each.settings}
+            for name, each in named.items()
+        },
+        rows=rows,
+        case=study.case.model_dump(mode="json"),
+        inputs=input_digests(study),
+        notes=[
+            *stored_notes(study, dates, chosen, backtest=backtest),
+            *variant_notes(study, named, dates),
+        ],
+        warnings=[*study.warnings, *variant_warnings(study, named)],
+    )
+    parts = {key: len(task.batch) for key, task in tasks.items()}
+    with taken(out, "evaluation", overwrite=overwrite, go_on=not overwrite) as folder:
+        if folder and folder.going_on:
+            require_same_evaluation(folder, manifest)
+        journal = Journal(folder, manifest)
+        reused = sum(parts.get(key, 0) for key in journal.outcomes)
+        outcomes = solve_missing(
+            run_task,
+            tasks,
+            journal if folder else None,
+            jobs=1 if jobs is None and scheduler is None else jobs,
+            scheduler=scheduler,
+            progress=progress,
+            parts=parts,
+            failed=partial(_stop, rows, tasks),
         )
-        evaluation = Evaluation(manifest, outcomes)
+        evaluation = gather(manifest, outcomes)
+        assert evaluation is not None
+        evaluation = replace(evaluation, solved=sum(parts.values()) - reused, reused=reused)
         if folder:
-            store_evaluation(folder, evaluation)
+            store_evaluation(folder, manifest, evaluation)
     return evaluation
 
 
-def _gather(days: Sequence[Outcome]) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The rows of all days, and what the manifest keeps for the intervals."""
-    rows = pd.DataFrame([row for day in days for row in day["rows"]]).astype({"date": "datetime64[us]"})
-    return rows, {
-        "certain_wind": all(day["certain_wind"] for day in days),
-        "same_plans": [name for name in days[0]["same_plans"] if all(name in d["same_plans"] for d in days)],
-        "extremes": {name: [day["extremes"][name] for day in days] for name in days[0]["extremes"]},
+def _for_workers(study: Study) -> Study:
+    """They need the numbers, but not the tables that gave them."""
+    return replace(study, case=without_files(study.case))
+
+
+def _share_out(
+    weathers: Weathers, studies: Mapping[str, Study], dates: Sequence[date]
+) -> tuple[dict[str, dict[str, Any]], dict[str, Task]]:
+    """What the manifest keeps of each row, and the tasks, day by day.
+
+    A digest stands for all that a row depends on, but the base case: a change of that is refused.
+    """
+    common = [weathers.with_extreme, version("vpp-cluster"), version("ortools")]
+    split = {name: batches(study.case, weathers.samples or 1) for name, study in studies.items()}
+    digests = {
+        name: digest_of(study.case.model_dump(mode="json"), input_digests(study), len(split[name]), common)
+        for name, study in studies.items()
     }
+    tasks = {
+        task_key(day, digests[name], number): Task(weathers, study, day, batch)
+        for day in dates
+        for name, study in studies.items()
+        for number, batch in enumerate(split[name])
+    }
+    return {name: {"digest": digests[name], "batches": len(split[name])} for name in studies}, tasks
+
+
+def _stop(rows: Mapping[str, Any], tasks: Mapping[str, Task], key: str, failure: Failure) -> None:
+    """Means over other days would not compare, so one failure ends the evaluation."""
+    name = next(name for name, row in rows.items() if row["digest"] in key)
+    raise failure.error or RuntimeError(f"{name} failed on {tasks[key].day}: {failure.message}")
 
 
 def _backtest_days(

@@ -1,61 +1,94 @@
-"""One day of an evaluation, which depends on no other."""
+"""A batch of settlements of one method or variant on one day, which depends on no other."""
 
+import hashlib
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from scenarios.case import Method
+from scenarios.case import Case
 from scenarios.study import Study
+from scenarios.weather.days import Weather
 from scenarios.weather.errors import Shift
 from simulation.evaluations.methods import BASELINE, IDEAL
 from simulation.storage.journal import Outcome
 
+_MOST_BATCHES = 32
+
 
 @dataclass(frozen=True)
-class Task:
-    """Without `samples`, plans meet the measured wind, and a lull too if `with_extreme`."""
+class Weathers:
+    """What all rows meet. Without `samples` it is the measured wind, and a lull too if `with_extreme`."""
 
-    study: Study
-    day: date
-    methods: tuple[Method, ...]
+    base: Study
     samples: int | None
     shift: Shift
     with_extreme: bool
+
+
+@dataclass(frozen=True)
+class Task:
+    """`study` holds the method, and a variant's overrides. `batch` counts the day's winds from 0."""
+
+    weathers: Weathers
+    study: Study
+    day: date
+    batch: range
+
+
+def batches(case: Case, samples: int) -> list[range]:
+    """Warm LPs break ties by their history, so the split never depends on the workers.
+
+    Each batch makes the plan anew, and so holds enough settlements to outweigh that.
+    """
+    if case.uncertainty.method == IDEAL:
+        fewest = 5
+    elif case.solver.time_limit is not None:  # the plan might come out differently each time
+        fewest = samples
+    elif case.settlement.replan_hours is not None:
+        fewest = 5
+    else:
+        fewest = 100 if case.settlement.rolls else 1000
+    count = min(max(1, samples // fewest), _MOST_BATCHES)
+    return [range(*ends) for ends in pairwise(samples * number // count for number in range(count + 1))]
+
+
+def task_key(day: date, digest: str, batch: int) -> str:
+    return f"{day}-{digest}-{batch}"
+
+
+def digest_of(*facts: Any) -> str:
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def run_task(task: Task, tick: Callable[[], None] = lambda: None) -> Outcome:
     """`tick` is called after each settlement that makes a row of outcomes.csv."""
     # A process that only hands out tasks needs no solver.
     from simulation.evaluations.trials import Trial, measured_winds, sampled_winds
-    from simulation.model import ClusterModel
 
-    model = ClusterModel(task.study)
-    trial = Trial(model, task.day)
+    given, case, batch = task.weathers, task.study.case, task.batch
     winds = (
-        sampled_winds(model.weather, task.day, task.samples, task.shift)
-        if task.samples
-        else measured_winds(model.weather, task.day, with_extreme=task.with_extreme)
+        sampled_winds(Weather(given.base), task.day, given.samples, given.shift)
+        if given.samples
+        else measured_winds(Weather(given.base), task.day, with_extreme=given.with_extreme)
     )
-    rows, extremes = [], {}
-    for method in task.methods:
-        for row in trial.outcomes(method, winds.days):
-            rows.append(_as_json(row))
-            tick()
-        if winds.extremes.count:
-            extremes[method] = trial.costs(method, winds.extremes)
-    rivals = [method for method in task.methods if method not in (BASELINE, IDEAL)]
-    return {
-        "rows": rows,
-        "extremes": extremes,
-        "certain_wind": winds.certain,
-        "same_plans": [method for method in rivals if trial.repeats_baseline(method)],
-    }
-
-
-def _as_json(row: dict[str, Any]) -> dict[str, Any]:
-    """Unlike `plain`, it keeps an infinite gap, as the journal does."""
-    cells = {name: cell.item() if isinstance(cell, np.generic) else cell for name, cell in row.items()}
-    return cells | {"date": str(row["date"])}
+    trial = Trial(task.study, task.day)
+    columns: dict[str, list[Any]] = {}
+    for row in trial.outcomes(winds.days.pick(np.s_[batch.start : batch.stop])):
+        for name, cell in row.items():  # unlike `plain`, this keeps an infinite gap
+            columns.setdefault(name, []).append(cell.item() if isinstance(cell, np.generic) else cell)
+        tick()
+    outcome: Outcome = {"columns": columns}
+    if batch.stop == winds.days.count:  # what holds for the whole day comes with its last batch
+        outcome |= {
+            "extremes": trial.costs(winds.extremes),
+            "certain_wind": winds.certain,
+            "conduct": digest_of(trial.conduct()),
+        }
+        if case.uncertainty.method == BASELINE or case.horizon != given.base.case.horizon:
+            outcome["usual_lookahead_cost"] = trial.usual_lookahead_cost()
+    return outcome

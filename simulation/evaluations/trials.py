@@ -1,4 +1,4 @@
-"""One day of an evaluation: its test winds, and each method's plan settled on them."""
+"""One day of an evaluation: its test winds, and a plan settled on them."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.dispatch import Dispatcher
 from optimizer.results import Plan, Settlement
-from scenarios.case import Method
+from scenarios.study import Study
 from scenarios.weather.ambiguity import Outlook
 from scenarios.weather.days import Weather
 from scenarios.weather.errors import Shift
@@ -17,6 +17,7 @@ from scenarios.weather.powers import Powers
 from simulation.evaluations.methods import BASELINE, IDEAL
 from simulation.evaluations.results import ENERGIES
 from simulation.model import ClusterModel
+from simulation.storage.identity import input_digests
 from simulation.validation import Facts, Validator
 
 POOL_PER_SAMPLE = 10
@@ -60,27 +61,26 @@ def _deepest_lull(pool: Powers, weather: Weather, day: date) -> np.intp:
 
 
 class Trial:
-    """Every plan starts from the model's initial state."""
+    """The study's method on one day, from the initial state."""
 
-    def __init__(self, model: ClusterModel, day: date) -> None:
-        self._model, self._conditions = model, model.weather.conditions(day)
-        self._offers = model.offers(self._conditions)
-        self._plans: dict[Method, tuple[Plan, Dispatcher]] = {}
+    def __init__(self, study: Study, day: date) -> None:
+        self._case, self._model = study.case, ClusterModel(study)
+        self._method = study.case.uncertainty.method
+        self._conditions = self._model.weather.conditions(day)
+        self._offers = self._model.offers(self._conditions)
+        self._prospects = self._model.weather.prospects(self._conditions)
 
-    def outcomes(self, method: Method, winds: Powers) -> Iterator[dict[str, Any]]:
-        """The rows of outcomes.csv."""
-        for sample, wind in enumerate(winds.days(), start=1):
-            plan, settlement = self._settle(method, wind)
-            if sample == 1:
-                Validator(self._model.study.case).check(Facts(self._conditions, wind), settlement.table)
+    def outcomes(self, winds: Powers) -> Iterator[dict[str, Any]]:
+        """What outcomes.csv tells of each settlement."""
+        for number, wind in enumerate(winds.days()):
+            plan, settlement = self._settle(wind)
+            if not number:
+                Validator(self._case).check(Facts(self._conditions, wind), settlement.table)
             energies = {name: settlement.energy(name) for name in ("shed", *ENERGIES)}
-            size = plan.day.size
+            size, replans = plan.day.size, settlement.replans
             yield {
-                "method": method,
-                "date": self._conditions.day,
-                "sample": sample,
                 "total_cost": settlement.total_cost,
-                "carried_cost": self._carried_cost(settlement),
+                "lookahead_cost": settlement.lookahead_cost,
                 **energies,
                 "objective": plan.objective,
                 "settled_objective": settlement.objective,
@@ -88,41 +88,48 @@ class Trial:
                 "sheds": energies["shed"] > 1e-6 * size,
                 "status": plan.status,
                 "gap": plan.gap,
+                "replans": len(replans),
+                "unproven_replans": sum(each.status != "optimal" for each in replans),
+                "replan_gap": max((each.gap for each in replans), default=0.0),
             }
 
-    def costs(self, method: Method, winds: Powers) -> list[float]:
-        settlements = (self._settle(method, wind)[1] for wind in winds.days())
-        return [settlement.total_cost + self._carried_cost(settlement) for settlement in settlements]
+    def costs(self, winds: Powers) -> list[float]:
+        """With the look-ahead's."""
+        settlements = (self._settle(wind)[1] for wind in winds.days())
+        return [float(settlement.total_cost + settlement.lookahead_cost) for settlement in settlements]
 
-    def repeats_baseline(self, method: Method) -> bool:
-        """Whether its plan is the baseline's, and so costs the same in any wind."""
-        ours, theirs = (self._planned(each)[0].schedule for each in (method, BASELINE))
-        return ours == theirs and self._model.study.case.settlement.replan_hours is None
+    def conduct(self) -> list[Any]:
+        """All that decides what a wind costs, as JSON. Trials that agree in it cost the same in any wind."""
+        case, inputs = self._case, input_digests(self._model.study)
+        if self._method == IDEAL or case.settlement.replan_hours is not None:
+            return [case.model_dump(mode="json"), inputs]
+        planned = self._planned[0].schedule
+        decisions = [*planned.on.values(), *planned.tiers.values(), planned.position]
+        schedule = [(each + 0.0).tolist() for each in decisions if each is not None]
+        if case.settlement.rolls:  # which reads the model of errors, but not the method
+            return [schedule, case.with_method(BASELINE).model_dump(mode="json"), inputs]
+        return [schedule, case.model_dump(mode="json", exclude={"uncertainty", "solver"}), inputs]
 
-    def _settle(self, method: Method, wind: Powers) -> tuple[Plan, Settlement]:
-        model, conditions, foresight = self._model, self._conditions, method == IDEAL
-        if foresight:
-            plan = model.plan(self._offers, conditions, Outlook.certain(conditions.extend(wind)))
-            dispatcher = Dispatcher(plan.day, plan.schedule)
-        else:
-            plan, dispatcher = self._planned(method)
-        prospects = model.weather.prospects(conditions, method)
-        return plan, model.coordinator.settle(dispatcher, prospects, wind, priced=False)
-
-    def _planned(self, method: Method) -> tuple[Plan, Dispatcher]:
-        if method not in self._plans:
-            outlook = self._model.weather.outlook(self._conditions, method)
-            plan = self._model.plan(self._offers, self._conditions, outlook)
-            self._plans[method] = plan, Dispatcher(plan.day, plan.schedule)
-        return self._plans[method]
-
-    def _carried_cost(self, settlement: Settlement) -> float:
-        return settlement.lookahead_cost - self._expected_lookahead_cost
-
-    @cached_property
-    def _expected_lookahead_cost(self) -> float:
-        """Of the baseline's plan if the forecast comes true: the same for all methods and winds."""
+    def usual_lookahead_cost(self) -> float:
+        """Of the baseline's plan if the forecast comes true."""
+        forecast = self._conditions.forecast
         if len(self._conditions.load) == self._model.weather.steps:
             return 0.0
-        plan = self._planned(BASELINE)[0]
-        return Dispatcher(plan.day, plan.schedule).settle(self._conditions.forecast).lookahead_cost
+        plan = self._planned[0] if self._method == BASELINE else self._plan(Outlook.certain(forecast))[0]
+        return float(Dispatcher(plan.day, plan.schedule).settle(forecast).lookahead_cost)
+
+    def _settle(self, wind: Powers) -> tuple[Plan, Settlement]:
+        plan, dispatcher = (
+            self._plan(Outlook.certain(self._conditions.extend(wind)))
+            if self._method == IDEAL
+            else self._planned
+        )
+        return plan, self._model.coordinator.settle(dispatcher, self._prospects, wind, priced=False)
+
+    @cached_property
+    def _planned(self) -> tuple[Plan, Dispatcher]:
+        return self._plan(self._model.weather.outlook(self._conditions))
+
+    def _plan(self, outlook: Outlook) -> tuple[Plan, Dispatcher]:
+        plan = self._model.plan(self._offers, self._conditions, outlook)
+        return plan, Dispatcher(plan.day, plan.schedule)

@@ -21,6 +21,8 @@ class Why(StrEnum):
     UNBOUNDED = "unbounded"
     THIN_TAIL = "too few"
     NO_IDEAL = "needs perfect"
+    NO_MARGIN = "needs margin"
+    NO_COST = "no cost"
     NO_GAP = "no gap"
     NONE_AVOIDED = "none avoided"
 

@@ -27,7 +27,7 @@ RESULT_FILES = {
         "replans.csv",
         "timings.csv",
     ),
-    "evaluation": ("evaluation.json", "methods.csv", "outcomes.csv"),
+    "evaluation": ("evaluation.json", "methods.csv", "outcomes.csv", "finished.jsonl"),
     "sweep": ("sweep.json", "points.csv", "point_vpps.csv", "runs.csv", "finished.jsonl"),
     "reproduction": ("reproduction.json", "verdicts.csv", "studies.csv", "typical_days.csv", "outputs.csv"),
 }
@@ -96,14 +96,18 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def occupied(result: Path, cure: str = "") -> InputError:
+    return InputError(
+        f"{result.parent} already holds results ({result.name}). "
+        f"Choose another --out, or {cure}add --overwrite to replace them."
+    )
+
+
 def _require_room(folder: Path, *, overwrite: bool, cure: str = "") -> list[Path]:
     """Refuse a folder that holds results, unless told to overwrite and they are free; return them."""
     held = _results_in(folder)
     if held and not overwrite:
-        raise InputError(
-            f"{folder} already holds results ({held[0].name}). "
-            f"Choose another --out, or {cure}add --overwrite to replace them."
-        )
+        raise occupied(held[0], cure)
     for path in held:
         require_free(path)
     return held
@@ -128,4 +132,4 @@ def replacing_results(folder: Path) -> Iterator[Path]:
 
 def _results_in(folder: Path) -> list[Path]:
     names = [name for files in RESULT_FILES.values() for name in files] + [REPORT_FILE]
-    return [folder / name for name in names if (folder / name).exists()]
+    return [folder / name for name in dict.fromkeys(names) if (folder / name).exists()]

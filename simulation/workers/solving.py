@@ -21,24 +21,26 @@ def solve_missing(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    parts: int | None = None,
+    parts: int | Mapping[str, int] | None = None,
     failed: Callable[[str, Failure], None] = _stop,
 ) -> dict[str, Any]:
     """The outcome of each task, by key and in their order: from the journal, or else from `work(task)`.
 
     A task that fails goes to `failed`, and has no outcome; by default, its error is raised. Progress counts
-    tasks, or else the `parts` of each: in this process, `work` then gets a `tick` to call after each part.
+    tasks, or else the `parts` of each, which may differ by key: in this process, `work` then gets a `tick`
+    to call after each part.
     """
     outcomes = dict(journal.outcomes) if journal else {}
-    missing, size = [key for key in tasks if key not in outcomes], parts or 1
-    finished = len(tasks) - len(missing)
-    done = finished * size
+    missing = [key for key in tasks if key not in outcomes]
+    sizes = parts if isinstance(parts, Mapping) else dict.fromkeys(tasks, parts or 1)
+    total = sum(sizes.values())
+    done = finished = total - sum(sizes[key] for key in missing)
 
     def advance(count: int = 1) -> None:
         nonlocal done
         done += count
         if progress:
-            progress(done, len(tasks) * size)
+            progress(done, total)
 
     with workers(jobs, scheduler) as hands:
         if journal:
@@ -53,8 +55,8 @@ def solve_missing(
                 outcomes[key] = result
                 if journal:
                     journal.keep(key, result)
-            finished += 1
-            if untold := finished * size - done:
+            finished += sizes[key]
+            if untold := finished - done:
                 advance(untold)
     if journal:
         journal.tidy()

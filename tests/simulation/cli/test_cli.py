@@ -64,8 +64,11 @@ def test_the_rule_visibly_matters_in_month():
 
 
 def test_evaluate_prints_a_table_and_json():
-    assert answer("evaluate", "paper", COARSE, "--samples=3")["methods"]["perfect"]["gap_closed"] == 1
-    assert "CVaR" in vppc("evaluate", "paper", COARSE, "--samples=1", "--methods=dro").stdout
+    assert (
+        answer("evaluate", "paper", COARSE, "--samples=3", "--jobs=2")["methods"]["perfect"]["gap_closed"]
+        == 1
+    )
+    assert "CVaR" in vppc("evaluate", "paper", COARSE, "--samples=1", "--methods=dro", "--jobs=1").stdout
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def test_commands_print_through_a_legacy_code_page(tmp_path):
         ["check", case],
         ["dispatch", case],
         ["simulate", case, "--out=θ", "--overwrite"],
-        ["evaluate", case, "--samples=2"],
+        ["evaluate", case, "--samples=2", "--jobs=1"],
         ["sweep", case, "--vary=vpp.θ风.generator.θ风.marginal_cost=1,2", "--jobs=1"],
         ["report", "θ"],
     ]

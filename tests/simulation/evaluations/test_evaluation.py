@@ -12,7 +12,7 @@ def case(tmp_path):
     """The forecast covers the load. Standing by costs 120 a day; the wind fails by half on day 3 of 4."""
     (tmp_path / "days.csv").write_text("0.9,1\n0.1,0.5\n")
     vpps = [owner(unit(no_load_cost=5.0, intensity=1.0))]
-    uncertainty = {"scenario_file": "days.csv"}
+    uncertainty = {"scenario_file": "days.csv", "margin_quantile": 1.0}
     return write_case(
         tmp_path,
         vpps,
@@ -29,6 +29,14 @@ def test_a_backtest_worked_out_on_paper(case, tmp_path):
     table = evaluation.methods
     assert table.loc[["deterministic", "dro", "perfect"], "mean_cost"].tolist() == approx([3000, 150, 60])
     assert table.loc["dro", ["difference", "gap_closed"]].tolist() == approx([-2850, 2850 / 2940])
+    assert table.loc[["deterministic", "dro", "margin", "perfect"], "regret"].tolist() == approx(
+        [49, 1.5, 1.5, 0]
+    )
+    assert table.loc[["deterministic", "perfect"], "margin_difference"].tolist() == approx([2850, -90])
+    assert table.loc["dro", ["margin_difference_low", "margin_difference_high"]].tolist() == [
+        0,
+        0,
+    ]  # one plan
     naive = table.loc["deterministic"]
     assert naive[["worst_cost", "mean_shed", "shed_frequency"]].tolist() == approx([12_000, 3, 0.25])
     assert naive["worst_day"] == "2021-01-03"
@@ -37,6 +45,7 @@ def test_a_backtest_worked_out_on_paper(case, tmp_path):
         "dro": 0.25,
         "stochastic": 0.25,
         "robust": 0,
+        "margin": 0,
         "perfect": 0,
     }
     assert table.loc["dro", "mean_emissions"] == approx(3)

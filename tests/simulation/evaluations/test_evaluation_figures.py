@@ -1,12 +1,14 @@
 """What an evaluation counts as cost, and what it says where it cannot be sure."""
 
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
+from agents import operation
 from benchmarks import coverage
 from optimizer.results import Settlement
 from simulation import Shift, charts, evaluate, load_evaluation
@@ -56,7 +58,7 @@ def test_a_loss_that_no_sample_met_is_not_ruled_out(peaker):
     assert [robust[key] for key in ("difference_low", "difference_high", "cvar_95")] == [None] * 3
 
     printed = CliRunner().invoke(
-        app, ["evaluate", str(peaker), "--methods=robust", "--samples=10", "--seed=6"]
+        app, ["evaluate", str(peaker), "--methods=robust", "--samples=10", "--seed=6", "--jobs=1"]
     )
     for text in (printed.stdout, evaluation_page(evaluation).replace("\u00a0", " ")):
         for words in ("240 (no spread)", "(too few)", "rare exception", "cvar_95 is empty", "needs perfect"):
@@ -67,6 +69,52 @@ def test_the_default_samples_give_every_figure(peaker):
     robust = evaluate(peaker, methods="robust").methods.loc["robust"]
     assert robust["difference_low"] < -884 < robust["difference_high"]
     assert robust["mean_cost_high"] < robust["cvar_95"] < robust["worst_cost"]
+
+
+def test_regret_has_an_interval_around_its_true_value(peaker):
+    """`perfect` burns 6,000 a day, and pays the peaker's 240 on the 8.3% of days that need it."""
+    evaluation = evaluate(peaker, methods="robust,margin,perfect", samples=40)
+    robust = evaluation.methods.loc["robust"]
+    assert 0.02 < robust["regret_low"] < 6240 / 6020 - 1 < robust["regret_high"] < 0.06
+    page = evaluation_page(evaluation)
+    assert '<p class="lead">Regret, ' in page and "<h2>Against margin</h2>" in page
+    assert charts.regrets(evaluation).data[0].x[1] == approx(100 * robust["regret"])
+
+
+@pytest.mark.parametrize("price", [0, 30])
+def test_a_cluster_that_earns_has_no_regret(tmp_path, price):
+    grid = {"export_limit": 5, "buy_price": 50, "sell_price": price}
+    case = write_case(tmp_path, [], [1], step_minutes=1440, wind=[3], grid=grid)
+    evaluation = evaluate(case, backtest=True, methods="perfect")
+    row = evaluation.summary()["methods"]["deterministic"]
+    assert row["mean_cost"] == approx(-48 * price)
+    assert (row["regret"], row["regret_why"], row["margin_difference_why"]) == (
+        None,
+        "no cost",
+        "needs margin",
+    )
+    assert "regret is empty" in evaluation_page(evaluation)
+
+
+def test_replans_are_counted_and_an_unproven_one_is_told(tmp_path, monkeypatch):
+    """The wind fails at 06:00. A unit that is told then runs from 12:00."""
+
+    def unproven(day, outlook):
+        plan, kept = replan(day, outlook)
+        return replace(plan, status="node_limit", lower_bound=0.75 * plan.objective), kept
+
+    replan = operation.replan
+    monkeypatch.setattr(operation, "replan", unproven)
+    vpps = [owner(unit(no_load_cost=5.0))]
+    case = write_case(tmp_path, vpps, [1] * 4, step_minutes=360, wind=[1] * 4, actual=[1, 0, 0, 0])
+    evaluation = evaluate(case, backtest=True, methods="perfect", variants="anew: settlement.replan_hours=6")
+    table, notes = evaluation.methods, " ".join(evaluation.notes)
+    assert table["mean_cost"].to_dict() == approx({"deterministic": 18_000, "perfect": 270, "anew": 6180})
+    assert table["largest_gap"].tolist() == approx([0, 0, 0.25])
+    assert evaluation.outcomes["replans"].tolist() == [0, 0, 3]
+    assert (
+        "3 re-plans not proven optimal; the largest gap is 25.000%" in notes and "a MILP each time" in notes
+    )
 
 
 def test_days_without_wind_have_a_mean_without_error(tmp_path):

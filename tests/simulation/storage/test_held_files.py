@@ -134,17 +134,22 @@ def test_a_held_file_is_found_before_the_work(case, tmp_path, windows):
         simulation.evaluate(case, out=tmp_path / "out", overwrite=True, progress=lambda *_: pytest.fail())
 
 
-def test_an_evaluation_outlives_a_file_opened_while_it_ran(case, tmp_path, windows):
-    def open_the_page(done, total):
-        windows.refuses = excel("report.html")
+@pytest.mark.parametrize("name", [*RESULT_FILES["evaluation"], "report.html"])
+def test_an_evaluation_names_the_held_file_and_goes_on(case, tmp_path, windows, name):
+    def evaluate(days):
+        return simulation.evaluate(case, methods="deterministic", samples=1, days=days, out=folder)
 
     folder = tmp_path / "out"
-    simulation.evaluate(case, samples=1, out=folder)
+    evaluate(1)
     (folder / "report.html").touch()
-    with pytest.raises(FileHeldError, match="new-1"):
-        simulation.evaluate(case, samples=2, out=folder, overwrite=True, progress=open_the_page)
+    windows.refuses = excel(name)
+    with pytest.raises(FileHeldError, match=f"{name} is open"):
+        evaluate(2)
     windows.refuses = scanner(1)
-    assert [simulation.load_evaluation(f).manifest["samples"] for f in (folder, folder / "new-1")] == [1, 2]
+    stored = simulation.load_evaluation(folder)
+    assert len(stored.outcomes) == stored.manifest["days"]
+    assert evaluate(2).solved == (name == "finished.jsonl")
+    assert len(simulation.load_evaluation(folder).outcomes) == 2 and not (folder / "report.html").exists()
 
 
 @pytest.mark.parametrize("name", [*RESULT_FILES["sweep"], "report.html"])
@@ -178,8 +183,8 @@ def test_results_that_cannot_take_their_place_are_kept_beside_the_old(tmp_path, 
     assert {path.read_text() for path in tmp_path.glob("*.*")} == {"first"}
     windows.refuses = nothing
     save("third")
-    assert [path.read_text() for path in tmp_path.glob("*.*")] == ["third"] * 3
-    assert [path.read_text() for path in tmp_path.glob("new-*/*")] == ["second"] * 3
+    assert [path.read_text() for path in tmp_path.glob("*.*")] == ["third"] * 4
+    assert [path.read_text() for path in tmp_path.glob("new-*/*")] == ["second"] * 4
 
 
 def test_an_append_that_fails_halfway_is_not_doubled(tmp_path, monkeypatch):
