@@ -12,6 +12,7 @@ from optimizer.planning import plan_day
 from simulation import load_study
 
 TEXTBOOK_LIMIT = 30.0
+BACKEND_SEEDS = (1, 11, 15, 20)
 FAMILY_SIZE, FAMILY_LIMIT = 30, 8.0
 
 
@@ -51,9 +52,8 @@ def policy(bench: Bench) -> Iterator[Row]:
 
 
 def backends(bench: Bench) -> Iterator[Row]:
-    rts = load_study(bench.cases / "rts.toml")
-    days = [from_study(load_study(bench.cases / f"{name}.toml")) for name in ("paper", "policy")]
-    days += [from_study(rts, number) for number in range(121, 366, 60)]
+    """Most days are proven before the MILP solver is called. These are not."""
+    days = [random_inputs(seed, steps=12) for seed in BACKEND_SEEDS]
     (highs, optima), (scip, others) = alternate(
         1,
         *(
@@ -63,7 +63,7 @@ def backends(bench: Bench) -> Iterator[Row]:
     )
     for optimum, other in zip(optima, others, strict=True):
         require_agreement(optimum, other, 1e-4)
-    yield faster("paper, policy and five rts days on HiGHS", highs, scip, "SCIP", 1)
+    yield faster(f"{len(days)} random days of 12 steps on HiGHS", highs, scip, "SCIP", 1)
 
 
 def family(bench: Bench) -> Iterator[Row]:

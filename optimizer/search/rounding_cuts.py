@@ -4,10 +4,6 @@ A relaxation covers the last 100 MW with a third of a large unit. These cuts say
 unit, or others. Every switch counts as whole: those left continuous are whole in a best solution too.
 """
 
-import heapq
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
@@ -19,13 +15,7 @@ _NEEDS = ("balance", "enough_capacity", "lead_tier")
 _ROUNDING = 1e-6
 _LEAST_DEPTH = 1e-4
 _MOST_CUTS = 50  # in a round; they are long, and slow the LP
-
-
-class _Cut(NamedTuple):
-    depth: float
-    columns: np.ndarray
-    weights: np.ndarray
-    least: float
+_MOST_SIZES = 12  # that a row is divided by
 
 
 class RoundingCuts:
@@ -44,12 +34,20 @@ class RoundingCuts:
 
     def broken_by(self, solution: np.ndarray) -> Rows | None:
         x = solution / self._matrices.scale
-        # Cuts of equal depth are one cut, found twice.
-        cuts = {round(cut.depth, 7): cut for at_zero in (True, False) for cut in self._cuts(x, at_zero)}
-        return self._as_rows([cuts[depth] for depth in heapq.nlargest(_MOST_CUTS, cuts)]) if cuts else None
+        found = [self._cuts(x, at_zero_too) for at_zero_too in (True, False)]
+        depth, least = (np.concatenate([each[part] for each in found]) for part in (0, 2))
+        deepest = np.unique(-depth.round(7), return_index=True)[1][:_MOST_CUTS]  # equal ones are one cut
+        if not (deepest := deepest[depth[deepest] >= _LEAST_DEPTH]).size:
+            return None
+        columns, weights = _padded(sparse.vstack([each[1] for each in found], format="csr")[deepest])
+        in_mw = np.where(((weights != 0) & ~self._whole[columns]).any(axis=1), self._matrices.unit, 1.0)
+        return Linear(weights / self._matrices.scale[columns], columns, -least[deepest]) * in_mw >= 0.0
 
-    def _cuts(self, x: np.ndarray, at_zero_too: bool) -> Iterator[_Cut]:
-        """Each power that is near its ceiling becomes that ceiling, less the room that is left."""
+    def _cuts(self, x: np.ndarray, at_zero_too: bool) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
+        """Their depths, weights and least sums.
+
+        First, each power that is near its ceiling becomes that ceiling, less the room that is left.
+        """
         room = self._room @ x - self._room_least
         order = np.argsort(room, kind="stable")
         tightest = order[np.unique(self._capped[order], return_index=True)[1]]
@@ -59,50 +57,50 @@ class RoundingCuts:
         rooms, offsets = self._room[tightest[near]], self._room_least[tightest[near]]
         uses = self._needs[:, columns[near]]
         rows, least = sparse.csr_array(self._needs + uses @ rooms), self._least + uses @ offsets
-        # Room that helps to meet a need stays in its cut. Room that hinders may be dropped.
-        helps = sparse.csr_array((-uses).maximum(0))
-        kept, kept_least, spare = helps @ rooms, helps @ offsets, helps @ room[tightest[near]]
         undecided = 1.0 * (self._whole & (np.abs(x - np.rint(x)) > _ROUNDING))
-        for row in np.flatnonzero(abs(rows) @ undecided > _ROUNDING).tolist():
-            if cut := self._round(*_entries(rows, row), least[row], x, spare[row]):
-                columns, weights = map(np.append, (cut.columns, cut.weights), _entries(kept, row))
-                yield _Cut(cut.depth, columns, weights, cut.least + kept_least[row])
+        open_ = np.flatnonzero(abs(rows) @ undecided > _ROUNDING)
+        # Room that helps to meet a need stays in its cut. Room that hinders may be dropped.
+        helps = sparse.csr_array((-uses[open_]).maximum(0))
+        columns, weights = _padded(rows[open_])
+        depth, weights, least = self._round(columns, weights, least[open_], x, helps @ room[tightest[near]])
+        starts = columns.shape[1] * np.arange(len(open_) + 1)
+        cuts = sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(len(open_), len(x)))
+        return depth, cuts + helps @ rooms, least + helps @ offsets
 
     def _round(
-        self, columns: np.ndarray, weights: np.ndarray, least: float, x: np.ndarray, spare: float
-    ) -> _Cut | None:
-        """The deepest cut, with each variable counted from its nearer bound."""
+        self, columns: np.ndarray, weights: np.ndarray, least: np.ndarray, x: np.ndarray, spare: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's deepest cut, with every variable counted from its nearer bound."""
         lower, upper, at = self._matrices.lower[columns], self._matrices.upper[columns], x[columns]
         from_top, whole = upper - at < at - lower, self._whole[columns]
-        sign, origin = np.where(from_top, -1.0, 1.0), np.where(from_top, upper, lower)
-        if not np.isfinite(origin).all():
-            return None
-        need, gives, distance = (
-            least - weights @ origin,
-            weights * sign * (upper > lower),
-            (at - origin) * sign,
+        sign, origin = (
+            np.where(from_top, -1.0, 1.0),
+            np.where(weights == 0, at, np.where(from_top, upper, lower)),
         )
-        sizes = np.unique(np.abs(gives[whole & (distance > _ROUNDING)]).round(9))
-        sizes = np.append(sizes, sizes / 2)[:, np.newaxis]
-        sizes = sizes[sizes[:, 0] > 1e-3]
-        rest = need % sizes
-        rounded = rest * (gives // sizes) + np.minimum(gives % sizes, rest)
-        cuts, needs = np.where(whole, rounded, np.maximum(gives, 0)), (rest * (need // sizes + 1))[:, 0]
-        depth = (needs - cuts @ distance - spare) / np.maximum(np.linalg.norm(cuts, axis=1), _ROUNDING)
-        depth[np.abs((rest / sizes)[:, 0] - 0.5) > 0.49] = 0  # too near to whole to be trusted
-        if depth.max(initial=0) < _LEAST_DEPTH:
-            return None
-        best = sign * cuts[depth.argmax()]
-        return _Cut(depth.max(), columns, best, needs[depth.argmax()] + best @ origin - 1e-9)
-
-    def _as_rows(self, cuts: list[_Cut]) -> Rows:
-        shape = len(cuts), max(len(cut.columns) for cut in cuts)
-        columns, weights = np.zeros(shape, dtype=int), np.zeros(shape)
-        for row, cut in enumerate(cuts):
-            columns[row, : len(cut.columns)], weights[row, : len(cut.columns)] = cut.columns, cut.weights
-        in_mw = np.where(((weights != 0) & ~self._whole[columns]).any(axis=1), self._matrices.unit, 1.0)
-        least = np.array([cut.least for cut in cuts])
-        return Linear(weights / self._matrices.scale[columns], columns, -least) * in_mw >= 0.0
+        bounded, origin = np.isfinite(origin).all(axis=1), np.nan_to_num(origin, posinf=0, neginf=0)
+        need = (least - (weights * origin).sum(axis=1))[:, np.newaxis]
+        gives, distance = weights * sign * (upper > lower), (at - origin) * sign
+        sizes = np.sort(np.abs(gives * (whole & (distance > _ROUNDING))).round(9), axis=1)
+        sizes[:, :-1] *= sizes[:, :-1] != sizes[:, 1:]
+        sizes = -np.sort(-sizes, axis=1)[:, :_MOST_SIZES]
+        deepest, best, best_need = np.zeros(len(need)), np.zeros_like(gives), np.zeros(len(need))
+        for candidates in (*sizes.T, *(sizes.T / 2)):
+            if not (rows := np.flatnonzero(bounded & (candidates > 1e-3))).size:
+                continue
+            size, own = candidates[rows, np.newaxis], gives[rows]
+            (wholes, rest), (times, over) = np.divmod(need[rows], size), np.divmod(own, size)
+            cut = np.where(whole[rows], rest * times + np.minimum(over, rest), np.maximum(own, 0))
+            needs = (rest * (wholes + 1))[:, 0]
+            lack = needs - (cut * distance[rows]).sum(axis=1) - spare[rows]
+            depth = lack / np.maximum(np.linalg.norm(cut, axis=1), _ROUNDING)
+            trusted = np.abs((rest / size)[:, 0] - 0.5) <= 0.49  # not too near to whole
+            better = trusted & (depth > deepest[rows])
+            deepest[rows[better]], best[rows[better]], best_need[rows[better]] = (
+                depth[better],
+                cut[better],
+                needs[better],
+            )
+        return deepest, sign * best, best_need + (sign * best * origin).sum(axis=1) - 1e-9
 
 
 def _one_sided(matrices: Matrices, chosen: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
@@ -113,6 +111,10 @@ def _one_sided(matrices: Matrices, chosen: np.ndarray) -> tuple[sparse.csr_array
     return weights, np.append(matrices.row_lower[below], -matrices.row_upper[above])
 
 
-def _entries(matrix: sparse.csr_array, row: int) -> tuple[np.ndarray, np.ndarray]:
-    span = slice(*matrix.indptr[row : row + 2])
-    return matrix.indices[span], matrix.data[span]
+def _padded(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's columns and weights, filled up with zeros."""
+    lengths = np.diff(matrix.indptr)
+    used = np.arange(lengths.max(initial=1)) < lengths[:, np.newaxis]
+    columns, weights = np.zeros(used.shape, dtype=int), np.zeros(used.shape)
+    columns[used], weights[used] = matrix.indices, matrix.data
+    return columns, weights
