@@ -9,6 +9,7 @@ from optimizer.assets import position
 from optimizer.assets.commitment import commit
 from optimizer.cluster import build_cluster
 from optimizer.day import Day, Schedule
+from optimizer.dual_forms import worst_case
 from optimizer.linear import Linear, Term, total
 from optimizer.priority import choice
 from optimizer.program import Program
@@ -71,21 +72,10 @@ class Master:
     def minimise_worst_in(self, outlook: Outlook) -> None:
         """[9], with the maximum over all of W replaced by its LP dual."""
         self.is_dual = True
-        if outlook.theta_1 == 0 or outlook.theta_inf == 0:
+        if outlook.trusts_shares and not outlook.cvar.weight:
             self.minimise_worst_of([outlook.probabilities])
-            return
-        program, shape = self.program, outlook.probabilities.shape
-        level = program.variable(("dual_sum",), (), -np.inf)
-        price_1, price_inf = (
-            program.variable(("dual_theta_1",), ()),
-            program.variable(("dual_theta_inf",), shape),
-        )
-        deviation = program.variable(("dual_deviation",), shape, -np.inf)
-        program.require(("dual_cost",), level + deviation >= self._cost_variables())
-        program.require(("dual_above",), deviation <= price_1 + price_inf)
-        program.require(("dual_below",), -deviation <= price_1 + price_inf)
-        radii = outlook.theta_1 * price_1 + outlook.theta_inf * price_inf.sum()
-        program.objective = self.plan_cost + level + (deviation * outlook.probabilities).sum() + radii
+        else:
+            self.program.objective = self.plan_cost + worst_case(self.program, outlook, self._cost_variables)
 
     def minimise_midnight_slack(self) -> None:
         self.program.objective = total(self.slack.values())

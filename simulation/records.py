@@ -111,6 +111,7 @@ class DayRecord:
             "status": plan.status,
             "theta_1": plan.outlook.theta_1,
             "theta_inf": plan.outlook.theta_inf,
+            **({"wasserstein_radius": plan.outlook.ball.radius} if plan.outlook.ball else {}),
             "floors_waived": plan.floors_waived,
             **asdict(self.provenance),
             "imbalance": self._imbalance(),

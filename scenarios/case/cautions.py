@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from scenarios.assets.generator import Generator
-from scenarios.case.keys import Case
+from scenarios.case.keys import Case, Uncertainty
 from scenarios.case.messages import first_few
 from scenarios.case.overrides import quote_part
 from scenarios.case.vpp import VPP
@@ -19,6 +19,7 @@ def cautions(case: Case, series: Series) -> list[str]:
     blocked = [warning for vpp in case.vpp for warning in _blocked_starts(case, series, vpp)]
     return [
         *_self_defeating_settings(case),
+        *_idle_risk_keys(case.uncertainty),
         *blocked,
         *_prices_past_the_penalty(case, series),
         *_idle_or_tempting_imbalance(case, series),
@@ -52,6 +53,24 @@ def _self_defeating_settings(case: Case) -> list[str]:
                     "raise ramp or lower min_power"
                 )
     return warnings
+
+
+def _idle_risk_keys(settings: Uncertainty) -> list[str]:
+    """Whatever the method, since an evaluation runs one case under all of them."""
+    idle = {} if settings.cvar_weight else {"cvar_level": "while uncertainty.cvar_weight is 0"}
+    if settings.ambiguity == "norms":
+        keys = ["wasserstein_radius", "wasserstein_confidence", "extreme_days"]
+        idle |= dict.fromkeys(keys, 'without uncertainty.ambiguity = "wasserstein"')
+    else:
+        keys = ["radius", "norm", "confidence_1", "confidence_inf"]
+        idle |= dict.fromkeys(keys, 'with uncertainty.ambiguity = "wasserstein"')
+        if settings.wasserstein_radius is not None:
+            idle["wasserstein_confidence"] = "while uncertainty.wasserstein_radius is given"
+    return [
+        f"uncertainty.{key} has no effect {when}"
+        for key, when in idle.items()
+        if getattr(settings, key) != Uncertainty.model_fields[key].default
+    ]
 
 
 def _shut_lines(case: Case) -> list[str]:

@@ -130,10 +130,34 @@ class Uncertainty(Table):
     scenario_file: ScenarioFile | None = key(
         None, "", "Typical days of `[wind]`'s farm: a row each, its probability and then MW by step."
     )
+    ambiguity: Annotated[Literal["norms", "wasserstein"], AnyCase] = key(
+        "norms", "", "The set of `dro`: the paper's, by the next four keys, or a ball, by the three after."
+    )
     radius: Annotated[Literal["coverage", "paper"], AnyCase] = key("coverage", "", "Formula for θ₁ and θ∞.")
     norm: Annotated[Literal["both", "one", "inf"], AnyCase] = key("both", "", "Which radii apply.")
     confidence_1: Number = key(0.99, "", "β₁, the confidence of θ₁.", ge=0, lt=1)
     confidence_inf: Number = key(0.99, "", "β∞, the confidence of θ∞.", ge=0, lt=1)
+    wasserstein_radius: Number | None = amount(
+        None, "MWh", "The ball's radius. Left out: chosen for each day from its K days."
+    )
+    wasserstein_confidence: Number = key(0.95, "", "β, the confidence of a chosen radius.", ge=0, lt=1)
+    extreme_days: Annotated[Literal["limits", "envelope", "none"], AnyCase] = key(
+        "limits", "", "Two more days in the ball: no wind and full wind, or the K days' least and most."
+    )
+    cvar_weight: Number = key(
+        0.0, "", "λ: `stochastic` and `dro` minimise (1 − λ) × the mean cost + λ × its CVaR.", ge=0, le=1
+    )
+    cvar_level: Number = key(
+        0.95, "", "α: CVaR is the mean cost of the dearest 1 − α of the distribution.", ge=0, le=0.9999
+    )
+
+    @property
+    def uses_ball(self) -> bool:
+        return self.method == "dro" and self.ambiguity == "wasserstein"
+
+    @property
+    def uses_cvar(self) -> bool:
+        return self.method in ("dro", "stochastic") and self.cvar_weight > 0
 
 
 class Balance(Table):

@@ -1,12 +1,14 @@
 """The ambiguity set W: typical days, and the shares that they might really have [46-50]."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from scenarios.case import Uncertainty
+from scenarios.weather.cvar import Cvar
 from scenarios.weather.powers import Powers
+from scenarios.weather.wasserstein import Ball
 
 # No two distributions lie further apart, so these radii do not bind.
 WIDEST_1, WIDEST_INF = 2.0, 1.0
@@ -14,12 +16,14 @@ WIDEST_1, WIDEST_INF = 2.0, 1.0
 
 @dataclass(frozen=True)
 class Outlook:
-    """What a plan guards against: the scenarios, their shares p⁰, and the radii."""
+    """What a plan guards against: the scenarios, their shares p⁰, and the radii or else a ball."""
 
     scenarios: Powers
     probabilities: np.ndarray
     theta_1: float = 0.0
     theta_inf: float = 0.0
+    ball: Ball | None = None
+    cvar: Cvar = field(default_factory=Cvar)
 
     @classmethod
     def certain(cls, day: Powers) -> "Outlook":
@@ -29,8 +33,25 @@ class Outlook:
     def wind(self) -> np.ndarray:
         return self.scenarios["wind"]
 
+    @property
+    def trusts_shares(self) -> bool:
+        """Whether W holds p⁰ alone."""
+        return self.ball.radius == 0 if self.ball else self.theta_1 == 0 or self.theta_inf == 0
+
     def worst_probabilities(self, costs: np.ndarray) -> np.ndarray:
-        """The distribution in W with the highest mean cost: mass moves from cheap days to dear ones."""
+        """The weights on the costs that give their worst mean in W, with `cvar`'s part in it.
+
+        Scenarios at −∞ get none. Some other costs must have left them all without weight.
+        """
+        shares = self.ball.worst(self.probabilities, costs, self.cvar) if self.ball else self._worst(costs)
+        worst = self.cvar.weights(shares, costs)
+        return np.where(worst < 1e-12, 0.0, worst)
+
+    def _worst(self, costs: np.ndarray) -> np.ndarray:
+        """Within the radii, mass moves from cheap days to dear ones.
+
+        No other distribution there has more mass above any cost, so this is the worst for CVaR too.
+        """
         order = np.argsort(costs, kind="stable")
         shares = self.probabilities[order]
         can_give = np.minimum(shares, self.theta_inf)
@@ -40,7 +61,7 @@ class Outlook:
         moved = min(self.theta_1 / 2, across_cuts.max(initial=0.0))
         worst = np.empty_like(shares)
         worst[order] = shares - _fill(can_give, moved) + _fill(can_take, moved)[::-1]
-        return np.where(worst < 1e-12, 0.0, worst)
+        return worst
 
 
 def _fill(room: np.ndarray, amount: float) -> np.ndarray:
@@ -50,7 +71,7 @@ def _fill(room: np.ndarray, amount: float) -> np.ndarray:
 
 def radii(settings: Uncertainty, scenarios: int, days: int) -> tuple[float, float]:
     """θ₁ and θ∞ for shares of S scenarios that were counted on K days."""
-    if settings.method == "robust":
+    if settings.method == "robust" or settings.uses_ball:
         return WIDEST_1, WIDEST_INF
     if settings.method != "dro" or scenarios == 1:
         return 0.0, 0.0

@@ -7,9 +7,11 @@ import numpy as np
 from scenarios.case import Uncertainty
 from scenarios.weather.ambiguity import Outlook, radii
 from scenarios.weather.conditions import Conditions
+from scenarios.weather.cvar import Cvar
 from scenarios.weather.joint import JointModel
 from scenarios.weather.powers import Powers
 from scenarios.weather.typical import at_quantile, typical_days
+from scenarios.weather.wasserstein import Ball, Metric, extreme_days, sampling_radius
 
 _FEWEST_TO_FIT = 10  # days
 
@@ -30,7 +32,8 @@ class Prospects:
         if settings.method == "margin":
             return Outlook.certain(self.cautious(settings.margin_quantile, seen))
         if self._table is not None:
-            scenarios, shares, counted = self._days(seen), self._table[:, 0], settings.history
+            possible = scenarios = self._days(seen)
+            shares, counted = self._table[:, 0], settings.history
         else:
             random = self._joint.streams.on(conditions.day, "planning")
             possible = self._joint.possible_days(conditions.day, random) if seen is None else self._days(seen)
@@ -38,7 +41,34 @@ class Prospects:
                 possible, settings.scenarios, settings.tail, random, self._weights
             )
             counted = possible.count
-        return Outlook(conditions.extend(scenarios), shares, *radii(settings, len(shares), counted))
+        ball, cvar = None, Cvar()
+        if settings.uses_ball:
+            scenarios, ball = self._ball(
+                scenarios, possible, counted, 0 if seen is None else len(seen["wind"])
+            )
+            shares = np.pad(shares, (0, scenarios.count - len(shares)))
+        if settings.uses_cvar:
+            cvar = Cvar(settings.cvar_weight, settings.cvar_level)
+        return Outlook(
+            conditions.extend(scenarios), shares, *radii(settings, len(shares), counted), ball, cvar
+        )
+
+    def _ball(self, typical: Powers, possible: Powers, counted: int, known: int) -> tuple[Powers, Ball]:
+        """The support, with any extreme days last, and the ball on it once `known` steps have come."""
+        settings, metric = self.settings, Metric(self._weights, self._joint.case.dt)
+        shares, limits = None, dict(self.conditions.uncertain)
+        if self._table is not None:  # it holds the shared farm alone
+            shares, limits = self._table[:, 0], {"wind": limits["wind"]}
+        if settings.wasserstein_radius is None:
+            radius = sampling_radius(metric, possible, shares, counted, settings.wasserstein_confidence)
+        else:
+            radius = settings.wasserstein_radius * (1 - known / self._joint.steps)
+        support = typical
+        # A plan keeps its ramps and lines in every scenario, so none is added that no share can reach.
+        if radius and settings.extreme_days != "none":
+            extremes = extreme_days(possible, limits if settings.extreme_days == "limits" else {}, known)
+            support = metric.joined(typical, extremes)
+        return support, Ball(metric.between(support), radius)
 
     def expected(self, seen: Powers) -> Powers:
         return self.conditions.updated_forecast(seen, self._joint.steps)

@@ -28,7 +28,7 @@ class Dispatch(Displayed):
 
     @cached_property
     def expected(self) -> pd.DataFrame:
-        """The plan's own figures: each VPP's ("" is the cluster's part) mean under the worst distribution."""
+        """The plan's own figures: each VPP's ("" is the cluster's part) mean under `worst_probabilities`."""
         plan = self.plan
         dispatcher = Dispatcher(plan.day, plan.schedule, as_planned=True)
         names = [*(offer.vpp.name for offer in plan.day.offers), ""]
@@ -57,6 +57,7 @@ class Dispatch(Displayed):
             "method": self.run.case.uncertainty.method,
             "theta_1": plan.outlook.theta_1,
             "theta_inf": plan.outlook.theta_inf,
+            **({"wasserstein_radius": plan.outlook.ball.radius} if plan.outlook.ball else {}),
             "probabilities": plan.outlook.probabilities.tolist(),
             "worst_probabilities": plan.worst_probabilities.tolist(),
             "scenario_costs": plan.scenario_costs.tolist(),
