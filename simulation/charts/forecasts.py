@@ -76,6 +76,8 @@ def _forecast_owners(case: Case) -> dict[str, Owner]:
 
 def _chart(window: Window, kind: Kind, title: str, colour: str) -> go.Figure:
     case, scenarios = window.run.case, window.cut(window.run.scenarios)
+    if case.uncertainty.uses_ball:  # its extreme days would fill the chart
+        scenarios = scenarios[scenarios["probability"] > 0]
     series = series_of(case, kind)
     chart = style.figure(y_title=title, height=320, hovermode="x unified", yaxis_rangemode="tozero")
     summed = scenarios.assign(total=sum(each.weight * scenarios[each.name] for each in series))

@@ -44,7 +44,11 @@ def controls_of(case: Case) -> dict[str, Control]:
         controls["price"] = Control("Carbon price ($/t)", ("carbon.price",), case.carbon.price, top)
     if uncertain_series(case):
         keys, doubt = ("uncertainty.confidence_1", "uncertainty.confidence_inf"), case.uncertainty
-        controls["confidence"] = Control("Confidence of dro", keys, doubt.confidence_1)
+        if doubt.ambiguity == "norms":
+            controls["confidence"] = Control("Confidence of dro", keys, doubt.confidence_1)
+        elif doubt.wasserstein_radius is None:
+            own = ("uncertainty.wasserstein_confidence",)
+            controls["confidence"] = Control("Confidence of dro", own, doubt.wasserstein_confidence)
         controls["method"] = Control("Method", ("uncertainty.method",), doubt.method, choices=METHODS)
     if owners := [vpp for vpp in case.vpp if vpp.capture_capacity]:
         agreed = len({vpp.strategy for vpp in owners}) == 1

@@ -143,6 +143,10 @@ def _forecasts(window: Window, kind: Kind) -> Section:
         f"Each day was planned on {basis.get(method, 'its typical days')} (method: {method}), "
         f"and settled on the real {word}."
     )
+    if (settings := case.uncertainty).uses_ball:
+        text += " The ambiguity set is a Wasserstein ball; any extreme days in it are not drawn."
+    if settings.uses_cvar:
+        text += f" CVaR at the level {settings.cvar_level:g} has the weight {settings.cvar_weight:g}."
     if kind != "wind":
         text += f" Only the {word} that has an actual is shown."
     if several > 1:
