@@ -104,6 +104,21 @@ def _written(seed, folder, vpps, load, **tables):
     return write_case(folder, vpps, load, **tables)
 
 
+def _risk(seed):
+    """Keys of [uncertainty] for a Wasserstein ball and a weight on CVaR, each in half of the cases."""
+    random, keys = np.random.default_rng([seed, 11]), {}
+    if random.random() < 0.5:
+        keys |= {
+            "ambiguity": "wasserstein",
+            "extreme_days": str(random.choice(["limits", "envelope", "none"])),
+        }
+        if random.random() < 0.5:
+            keys["wasserstein_radius"] = float(random.choice([0, 0.01, 5, 1e6]))
+    if random.random() < 0.5:
+        keys |= {"cvar_weight": random.choice([0.3, 1.0]), "cvar_level": random.choice([0, 0.6, 0.99])}
+    return keys
+
+
 def mixed_case(folder, seed, *, days=2, certain=False, detail=None, own=None, network=None):
     """With `certain`, all comes as forecast. `detail` adds to generators and PV, and a reserve.
 
@@ -170,6 +185,7 @@ def mixed_case(folder, seed, *, days=2, certain=False, detail=None, own=None, ne
             "method": pick("dro", "stochastic", "robust", "deterministic", "perfect"),
             "scenarios": 3,
             "history": 20,
+            **_risk(seed),
         },
         settlement={"mode": pick("day", "rolling")},
         horizon={"lookahead_hours": pick(0, 0, 6, 30)},
