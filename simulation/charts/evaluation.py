@@ -77,12 +77,14 @@ def _dots(methods: pd.DataFrame, column: str, title: str) -> go.Figure:
         yaxis=_rows(list(methods.index)),
         xaxis={"zeroline": True, "rangemode": "tozero"},
     )
+    ends = methods[[column, f"{column}_low", f"{column}_high"]].assign(zero=0.0)
+    middle = (ends.min().min() + ends.max().max()) / 2  # labels lean towards it, clear of the names
     return chart.add_scatter(
         x=methods[column].to_numpy(),
         error_x=style.error_bars(methods, column),
         mode="markers+text",
         text=with_intervals(methods, column),
-        textposition="top center",
+        textposition=["top right" if x < middle else "top left" for x in methods[column]],
         marker={"size": 11, "color": [_COLOURS.get(method, style.INK) for method in methods.index]},
         hoverinfo="y+text",
         cliponaxis=False,
@@ -90,4 +92,5 @@ def _dots(methods: pd.DataFrame, column: str, title: str) -> go.Figure:
 
 
 def _rows(methods: list[str]) -> dict[str, object]:
-    return style.named_rows([f"{method} (a bound)" if method == IDEAL else method for method in methods])
+    names = [f"{method} (a bound)" if method == IDEAL else method for method in methods]
+    return style.named_rows(names) | {"ticks": "outside", "tickcolor": "white"}

@@ -124,13 +124,33 @@ def cost_notes(manifest: Mapping[str, Any], outcomes: pd.DataFrame, methods: pd.
             yield f"{what} gave way, at a price. Mean {name}, MWh a day: {', '.join(listed)}."
 
 
+def idle_variant_notes(manifest: Mapping[str, Any], outcomes: pd.DataFrame) -> Iterator[str]:
+    """A key that the method never reads would pass for one that does not matter."""
+
+    def figures(name: str) -> list[list[float]]:
+        return outcomes[outcomes["method"] == name][["total_cost", "objective"]].to_numpy().tolist()
+
+    for name, variant in manifest.get("variants", {}).items():
+        if figures(name) == figures(variant["method"]):
+            yield (
+                f"The variant {shown(name)} came out exactly as {variant['method']}. "
+                "Check that this method and this case use its keys."
+            )
+
+
 def doubts(manifest: Mapping[str, Any], methods: pd.DataFrame, sample: Sample) -> Iterator[str]:
     """Why figures are missing, and what the intervals leave out. `sample` is the baseline's."""
     rows = methods.to_dict("index")
     cure = "Take more --days." if sample.serial else "Take more --samples."
 
     def which(names: list[str]) -> str:
-        return "of all methods" if len(names) == len(rows) else f"of {', '.join(names)}"
+        if not (others := [name for name in rows if name not in names]):
+            return "of all methods"
+        return (
+            f"of all but {', '.join(map(str, others))}"
+            if len(others) < len(names)
+            else f"of {', '.join(names)}"
+        )
 
     yield from interval_notes(rows, _INTERVALS, which, cure)
     if rows[BASELINE]["cvar_95_why"]:

@@ -51,6 +51,7 @@ def test_variants_are_rows_under_their_own_names(case, tmp_path):
     assert "\n'=1+<b>," in (tmp_path / "out/methods.csv").read_text()
     assert "1+<b>" not in evaluation_page(stored)
     assert sum("another [reserve] than perfect" in note for note in stored.notes) == 1
+    assert [note[:17] for note in stored.notes if "exactly as deterministic" in note] == ["The variant '007'"]
 
 
 def test_a_variants_beliefs_do_not_change_the_test_wind(case):
