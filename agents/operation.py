@@ -54,7 +54,7 @@ def operate(
     if replay is None:
         every = max(1, whole_steps(settings.replan_hours or 24, rules.dt))
         revisions: dict[int, Callable[[Day], Schedule]] = dict.fromkeys(
-            range(every, rules.steps_per_day, every), plan_anew
+            range(0, rules.steps_per_day, every), plan_anew
         )
     else:
         revisions = {each.step: partial(_as_before, each) for each in replay}

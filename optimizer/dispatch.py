@@ -117,9 +117,12 @@ class Dispatcher:
         """
         known = [expected_at(step) for step in range(self.day.rules.steps_per_day)]
         prices: list[Price] = []
+        later = dict(revisions or {})
         result: Settlement | Dispatcher = self
+        if revise := later.pop(0, None):
+            result = self._revised(revise, Past(0, {}, self.schedule)) or self
         while isinstance(result, Dispatcher):
-            result = result._roll(known, prices if priced else None, favour, revisions or {})
+            result = result._roll(known, prices if priced else None, favour, later)
         return result
 
     def _roll(
@@ -140,7 +143,8 @@ class Dispatcher:
             for step in range(now, steps):
                 if step > now:
                     recourse.hold_next_step(chosen)
-                    if step in revisions and (successor := self._revised(revisions[step], chosen, step)):
+                    revise = revisions.get(step)
+                    if revise and (successor := self._revised(revise, self._past(chosen, step))):
                         return successor
                 if step in news:
                     chosen = recourse.break_ties(self._solve(recourse, known[step], first=step), tilt)
@@ -148,9 +152,12 @@ class Dispatcher:
                     prices.append(self._rolling_price(chosen, step, known[step]))
         return self._settlement(chosen, prices or [])
 
-    def _revised(self, revise: Callable[[Day], Schedule], solved: Solved, step: int) -> "Dispatcher | None":
-        powers = {label: solved.values[each.index[0, :step]] for label, each in self._stage.decisions}
-        day = replace(self.day, past=Past(step, powers, self.schedule), tight_lines=tuple(self.tight_lines))
+    def _past(self, solved: Solved, steps: int) -> Past:
+        powers = {label: solved.values[each.index[0, :steps]] for label, each in self._stage.decisions}
+        return Past(steps, powers, self.schedule)
+
+    def _revised(self, revise: Callable[[Day], Schedule], past: Past) -> "Dispatcher | None":
+        day = replace(self.day, past=past, tight_lines=tuple(self.tight_lines))
         schedule = revise(day)
         return None if schedule == self.schedule else Dispatcher(day, schedule)
 

@@ -235,10 +235,13 @@ class SettlementRules(Table):
     replan_hours: Number | None = key(
         None, "h", "Plan the rest of the day anew this often. It implies `rolling`.", gt=0, le=24
     )
+    replan_tail: Number = key(
+        0.05, "", "Replaces `uncertainty.tail` in a re-plan, if it is smaller.", ge=0, le=0.5
+    )
     guard: bool | None = key(
         None, "", "A rolling dispatch prepares for errors ahead. Left out: only with `replan_hours`."
     )
-    guard_quantile: Number = key(0.9, "", "The quantile of the net load that it prepares for.", ge=0, le=1)
+    guard_quantile: Number = key(0.95, "", "The quantile of the net load that it prepares for.", ge=0, le=1)
 
     @model_validator(mode="after")
     def _guards_only_if_rolling(self) -> Self:

@@ -11,6 +11,7 @@ from scenarios.study import Study
 from scenarios.weather.calendar import reads_series
 from scenarios.weather.errors import Shift
 from scenarios.weather.models import SeriesModel, models_of
+from scenarios.weather.nowcast import Nowcast
 from scenarios.weather.powers import Powers
 from scenarios.weather.randomness import Streams, correlated_alike, correlated_as
 from scenarios.weather.sampling import turbine_output, wind_speeds
@@ -47,6 +48,19 @@ class JointModel:
         shocks = self._alike(drawn, lambda *_: random.standard_normal((count, self.steps)))
         errors |= {m.name: m.assumed_errors(forecast[m.name]).of_shocks(shocks[m.name]) for m in drawn}
         return self._powers({m.name: m.around(forecast[m.name], errors[m.name]) for m in self.models}, count)
+
+    def nowcast(self, day: date) -> Nowcast | None:
+        """None without enough earlier days."""
+        settings, known = self.case.uncertainty, self.days_known(day)
+        days = slice(max(0, known - settings.history), known)
+        if (
+            known < settings.min_history
+            or days.stop - days.start < 2
+            or self.steps < 2
+            or not self._with_history
+        ):
+            return None
+        return Nowcast(self._with_history, days, self.steps)
 
     def given_days(self, day: date, table: np.ndarray) -> tuple[Powers, np.ndarray]:
         """A scenario file's days and their shares. It holds the shared farm alone."""

@@ -9,11 +9,10 @@ from scenarios.weather.ambiguity import Outlook, radii
 from scenarios.weather.conditions import Conditions
 from scenarios.weather.cvar import Cvar
 from scenarios.weather.joint import JointModel
+from scenarios.weather.nowcast import Nowcast
 from scenarios.weather.powers import Powers
 from scenarios.weather.typical import at_quantile, typical_days
 from scenarios.weather.wasserstein import Ball, Metric, extreme_days, sampling_radius
-
-_FEWEST_TO_FIT = 10  # days
 
 
 class Prospects:
@@ -37,10 +36,11 @@ class Prospects:
         else:
             random = self._joint.streams.on(conditions.day, "planning")
             possible = self._joint.possible_days(conditions.day, random) if seen is None else self._days(seen)
-            scenarios, shares = typical_days(
-                possible, settings.scenarios, settings.tail, random, self._weights
+            tail = (
+                settings.tail if seen is None else min(settings.tail, self._joint.case.settlement.replan_tail)
             )
-            counted = possible.count
+            scenarios, shares = typical_days(possible, settings.scenarios, tail, random, self._weights)
+            counted = possible.count if seen is None else self._possible.count
         ball, cvar = None, Cvar()
         if settings.uses_ball:
             scenarios, ball = self._ball(
@@ -84,18 +84,33 @@ class Prospects:
         return self.conditions.extend(at_quantile(self._days(seen), quantile, self._weights, shares))
 
     def _days(self, seen: Powers | None) -> Powers:
-        """Each possible day goes on from what has come, and finds its way back to itself."""
+        """The possible days, going on from what has come."""
         if seen is None:
             return self._possible
-        days = {}
-        for name, possible in self._possible.items():
-            now, forecast = len(seen[name]), self.conditions.series[name][: self._joint.steps]
-            surprise = seen[name][-1] - possible[:, now - 1 : now]
-            ahead = possible[:, now:] + surprise * self._memory[name][: len(forecast) - now]
-            least, most = self.conditions.uncertain[name].limits(forecast[now:])
-            ahead = np.clip(ahead, least, np.maximum(possible[:, now:], most))
-            days[name] = np.hstack([np.tile(seen[name], (len(possible), 1)), ahead])
-        return Powers(days)
+        forecast = {name: self.conditions.series[name][: self._joint.steps] for name in seen}
+        ahead = self._nowcast.ahead(forecast, seen) if self._nowcast else {}
+        count = len(next(iter(ahead.values()))) if ahead else self._possible.count
+        for name in seen.keys() - ahead.keys():
+            ahead[name] = self._faded(name, forecast[name], seen[name])[
+                np.arange(count) % self._possible.count
+            ]
+        return Powers(
+            {name: np.hstack([np.tile(came, (count, 1)), ahead[name]]) for name, came in seen.items()}
+        )
+
+    def _faded(self, name: str, forecast: np.ndarray, came: np.ndarray) -> np.ndarray:
+        """Each possible day, moved by its distance from what has just come. That distance fades."""
+        now, possible, doubt = len(came), self._possible[name], self.conditions.uncertain[name]
+        left = doubt.fading ** np.arange(1, len(forecast) - now + 1)
+        if self._table is None and any(m.name == name and m.errors == "normal" for m in self._joint.models):
+            left *= 0  # the paper's errors are independent
+        ahead = possible[:, now:] + (came[-1] - possible[:, now - 1 : now]) * left
+        least, most = doubt.limits(forecast[now:])
+        return np.clip(ahead, least, np.maximum(possible[:, now:], most))
+
+    @cached_property
+    def _nowcast(self) -> Nowcast | None:
+        return self._joint.nowcast(self.conditions.day) if self._table is None else None
 
     @cached_property
     def _possible(self) -> Powers:
@@ -103,18 +118,3 @@ class Prospects:
         if self._table is not None:
             return self._joint.given_days(day, self._table)[0]
         return self._joint.possible_days(day, self._joint.streams.on(day, "planning"))
-
-    @cached_property
-    def _memory(self) -> dict[str, np.ndarray]:
-        """By series, the share of a surprise that is left after 1, 2, ... steps, as its days show."""
-        lags, memory = np.arange(1, self._joint.steps), {}
-        for name, days in self._possible.items():
-            errors = days - days.mean(axis=0)
-            if self._table is not None or len(days) < _FEWEST_TO_FIT or np.abs(errors).max() < 1e-9:
-                memory[name] = self.conditions.uncertain[name].fading ** lags
-            else:
-                products = errors.T @ errors
-                spread = np.maximum(np.cumsum(products.diagonal())[-1 - lags], 1e-30)
-                slopes = np.array([products.trace(lag) for lag in lags]) / spread
-                memory[name] = np.minimum.accumulate(np.clip(slopes, 0, 1))
-        return memory

@@ -41,13 +41,18 @@ def test_a_unit_starts_once_its_notice_has_passed(tmp_path, notice, hours_shed):
 def test_a_run_records_what_changed_and_why_and_the_report_shows_it(tmp_path):
     simulate(lull(tmp_path, name="=spare"), out=tmp_path / "run")
     run = load_run(tmp_path / "run")
-    assert run.replans["changes"].tolist() == ["", "now =spare/=spare on 09:00-24:00", "", "", ""]
-    assert run.replans["surprise"].tolist() == pytest.approx([0, 4, 4, 4, 4])
+    assert run.replans["changes"].tolist() == ["", "", "now =spare/=spare on 09:00-24:00", "", "", ""]
+    assert run.replans["surprise"].tolist() == pytest.approx([0, 0, 4, 4, 4, 4])
     saving = run.replans["cost_if_kept"] - run.replans["objective"]
-    assert saving[1] == pytest.approx(15 * 4 * 990 - 50, rel=0.02) and run.days["plan_changes"][0] == 1
+    assert saving[2] == pytest.approx(15 * 4 * 990 - 50, rel=0.02) and run.days["plan_changes"][0] == 1
     assert not values(run, "=spare", "=spare", "planned_on").any()
     assert charts.replans(run).data[0].z.tolist() == [[0] * 9 + [2] * 15]
-    assert "1 of 5 re-plans changed the schedule" in report(tmp_path / "run").read_text(encoding="utf-8")
+    assert "1 of 6 re-plans changed the schedule" in report(tmp_path / "run").read_text(encoding="utf-8")
+
+
+def test_wind_that_is_missing_at_midnight_is_answered_at_once(tmp_path):
+    run = simulate(lull(tmp_path, came=[0.0] * 24))
+    assert values(run, "spare", "spare", "on").tolist() == [0] + [1] * 23
 
 
 def test_a_started_unit_keeps_its_minimum_time_when_the_wind_returns(tmp_path):
@@ -110,7 +115,7 @@ def test_nothing_reads_a_later_step(tmp_path, seed, method):
         for came in (real, other)
     )
     assert not np.allclose(one.values, two.values)
-    assert one.replans[:2] == two.replans[:2]
+    assert one.replans[:3] == two.replans[:3]
     # What is left of a unit's reserve depends on whether it stops next.
     past = [row for key, row in one.rows.items() if not key[2].startswith("reserve")]
     assert np.allclose(one.values[past, :3], two.values[past, :3], atol=1e-7)

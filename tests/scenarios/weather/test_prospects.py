@@ -5,6 +5,7 @@ import pytest
 
 from scenarios.weather.days import Weather
 from scenarios.weather.powers import Powers
+from scenarios.weather.randomness import persist
 from scenarios.weather.typical import at_quantile
 from simulation import dispatch, load_study
 from tests.support import owner, unit, write_case
@@ -43,3 +44,17 @@ def test_updated_days_follow_the_law_of_persistent_normal_errors(tmp_path):
     assert prospects.cautious(0.9, seen)["wind"][3:9] == pytest.approx(
         50 - 10 * left - 1.2816 * deviation, abs=0.3
     )
+
+
+def test_a_history_teaches_how_long_errors_last(tmp_path):
+    # The errors follow a known law, and the case's own persistence is far from it.
+    errors = 5 * persist(np.random.default_rng(0).standard_normal(24 * 301), 0.6)
+    case = write_case(
+        tmp_path, [], [1.0] * len(errors), wind=[50.0] * len(errors), actual=(50 + errors).round(2)
+    )
+    weather = Weather(load_study(case, {"wind.capacity": 100.0}))
+    prospects = weather.prospects(weather.conditions(weather.series.end))
+    seen, left = Powers({"wind": np.array([50.0, 50.0, 40.0])}), 0.6 ** np.arange(1, 5)
+    middle, low = (prospects.cautious(quantile, seen)["wind"][3:7] for quantile in (0.5, 0.9))
+    assert middle == pytest.approx(50 - 10 * left, abs=1.2)
+    assert middle - low == pytest.approx(1.2816 * 5 * np.sqrt(1 - left**2), abs=1.3)
