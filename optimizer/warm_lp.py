@@ -24,6 +24,7 @@ from optimizer.protos import as_array, fill, fill_rows
 from optimizer.solver import SolverError, interruptibly, require_progress, start_glop
 
 _LONG_LP_ROWS = 5000  # smaller LPs end before Ctrl-C is missed, and a thread would slow them
+_PIVOTS = 10  # for each row and column. A cold start takes under one; GLOP can also go in circles for ever
 
 
 class WarmLP:
@@ -144,7 +145,7 @@ class WarmLP:
         with suppress(SolverError):
             result = self._run(self._parameters)
         if result is not None and result.termination.limit != result_pb2.LIMIT_UNSPECIFIED:
-            raise InfeasibleError("no solution is cheap enough")  # the only limit that is set
+            raise InfeasibleError("no solution is cheap enough")  # the only limit that gets here
         if result is None or result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
             if not doubt_failure:
                 raise InfeasibleError("GLOP found no optimum")
@@ -155,8 +156,12 @@ class WarmLP:
         return values * self.matrices.scale, primal.objective_value * self.matrices.unit
 
     def _run(self, parameters: Any) -> Any:
+        parameters.iteration_limit = _PIVOTS * sum(self.matrices.weights.shape)
         solve = partial(self._solver.solve, parameters, self._wishes, None, self._callbacks, None, None)
-        return interruptibly(solve, apart=self.matrices.weights.shape[0] > _LONG_LP_ROWS)
+        result = interruptibly(solve, apart=self.matrices.weights.shape[0] > _LONG_LP_ROWS)
+        if result.solve_stats.simplex_iterations >= parameters.iteration_limit:
+            raise SolverError("GLOP went in circles")
+        return result
 
     def _solve_afresh(self) -> Any:
         """A stale basis can mislead the simplex; believe a failure only if a cold start repeats it."""
