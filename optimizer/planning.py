@@ -60,11 +60,8 @@ class _Search:
     def best(self) -> Candidate:
         first = self.candidates[0]
         best = min(self.candidates, key=lambda each: (not each.lawful, each.objective))
-        return (
-            first
-            if self.day.past and first.objective - best.objective <= 1e-8 * abs(first.objective)
-            else best
-        )
+        no_gain = first.objective - best.objective <= 1e-8 * abs(first.objective)
+        return first if self.day.past and no_gain else best
 
     def begin_with(self, schedule: Schedule) -> float:
         candidate = self._candidate(schedule)
@@ -81,7 +78,7 @@ class _Search:
                     raise
                 go_on = False  # the solver lost its precision: the plan in hand stands, with the bound so far
             self.trace.append(self._bounds())
-            status = self._verdict() or (None if go_on else "unproven")
+            status = self._verdict(self.budget.setting_out) or (None if go_on else "unproven")
         best = self.best if self.day.past else with_twins_alike(self.day, self.outlook, self.best)
         bounds = Bounds(min(self.lower, best.objective), best.objective)
         self.herald.correct(bounds.lower, bounds.upper, done=True)
@@ -118,9 +115,8 @@ class _Search:
             learned |= self._learn(master, held, solution, candidate)
             # What the master missed may be a small part of the gap. It is then worth solving to the end.
             missed = candidate.objective - float(master.program.objective.value(solution))
-            if self._verdict() or (
-                learned and (not candidate.lawful or missed > 0.2 * (candidate.objective - self.lower))
-            ):
+            matters = not candidate.lawful or missed > 0.2 * (candidate.objective - self.lower)
+            if self._verdict() or (learned and matters):
                 return True
         if not learned:
             self.budget.strictness /= 10  # only the master's own gap is left
@@ -166,14 +162,14 @@ class _Search:
         if new := [line for line in lines if line not in self.day.tight_lines]:
             self.day = replace(self.day, tight_lines=(*self.day.tight_lines, *new))
 
-    def _verdict(self) -> Status | None:
+    def _verdict(self, seconds_needed: float = 0.0) -> Status | None:
         upper = self.best.objective
         allowed = self.budget.allowed(upper) + self._rounding()
         if self.best.lawful and upper - self.lower <= allowed:
             return "optimal"
         if self.budget.nodes <= 0:
             return "node_limit"
-        return "time_limit" if self.budget.seconds <= 0 else None
+        return "time_limit" if self.budget.seconds <= seconds_needed else None
 
     def _learn(self, master: Master, held: np.ndarray, solution: np.ndarray, candidate: Candidate) -> bool:
         """Note what the master missed; false if that is nothing."""

@@ -19,6 +19,7 @@ class Budget:
         self.strictness = 1.0  # the share of the allowed gap that a master gets
         self.started = time.perf_counter()
         self.kept_back = 0.0  # seconds, for dispatching the last plan
+        self.setting_out = 0.0  # seconds that a new master takes before it can be stopped
         self.nodes: float = self.settings.node_limit or math.inf  # that are left
 
     @property

@@ -30,7 +30,7 @@ def _fix_in_turn(
         if not undecided.size:
             return solution
         nearest = undecided[np.argsort(-solution[undecided], kind="stable")]
-        hurried = budget.seconds <= 4 * budget.kept_back  # about what the relaxation took
+        hurried = budget.seconds <= budget.setting_out
         size = len(nearest) if hurried else 1 + turn // 8 + len(nearest) // 25
         while (fixed := _fix(relaxation, nearest[:size], solution, hurried)) is None and size > 1:
             size //= 2

@@ -25,7 +25,8 @@ class Relaxation:
         self.duals: tuple[Matrices, np.ndarray] | None = None  # the rows that were solved, and their duals
         self._uncut = self.lp.whole
         self.values, self.bound = self._solve()
-        budget.kept_back = budget.kept_back or (budget.elapsed - began) / 4  # a guess, until one is timed
+        budget.setting_out = budget.elapsed - began
+        budget.kept_back = budget.kept_back or budget.setting_out / 4  # a guess, until a dispatch is timed
 
     def solve_again(self) -> None:
         """For a new objective."""
