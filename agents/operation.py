@@ -1,6 +1,6 @@
 """A day in operation: step by step on what has come, and planned anew if the case says so."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -28,34 +28,22 @@ def operate(
 
     def expected_at(step: int) -> Powers:
         seen = real.up_to(step)
-        return (
-            prospects.cautious(settings.guard_quantile, seen) if settings.guards else prospects.expected(seen)
-        )
+        if settings.guards:
+            return prospects.cautious(settings.guard_quantile, seen)
+        return prospects.expected(seen)
 
     def plan_anew(day: Day) -> Schedule:
         assert day.past
         seen = real.up_to(day.now)
         plan, kept = replan(day, prospects.outlook(seen))
-        surprise = prospects.surprise(seen)
-        replans.append(
-            Replan(
-                day.now,
-                day.past.schedule,
-                plan.schedule,
-                surprise,
-                kept,
-                plan.objective,
-                plan.gap,
-                plan.status,
-            )
-        )
+        why = prospects.surprise(seen), kept, plan.objective
+        replans.append(Replan(day.now, day.past.schedule, plan.schedule, *why, plan.gap, plan.status))
         return plan.schedule
 
+    revisions: Mapping[int, Callable[[Day], Schedule]]
     if replay is None:
-        every = max(1, whole_steps(settings.replan_hours or 24, rules.dt))
-        revisions: dict[int, Callable[[Day], Schedule]] = dict.fromkeys(
-            range(0, rules.steps_per_day, every), plan_anew
-        )
+        every = settings.replan_hours and max(1, whole_steps(settings.replan_hours, rules.dt))
+        revisions = dict.fromkeys(range(0, rules.steps_per_day, int(every)) if every else (), plan_anew)
     else:
         revisions = {each.step: partial(_as_before, each) for each in replay}
     settlement = dispatcher.settle_rolling(expected_at, priced=priced, favour=favour, revisions=revisions)

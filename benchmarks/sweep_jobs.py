@@ -10,7 +10,7 @@ import sys
 import time
 
 COMMANDS = {
-    "a sweep": "sweep month --vary carbon.price=5:80:5 --days 2",
+    "a sweep": "sweep month --vary carbon.price=5:80:5 --days 4",
     "an evaluation of many days": "evaluate month --samples 2 --days 10",
     "one day of many samples": "evaluate paper --methods dro --samples 10000",
 }

@@ -18,8 +18,8 @@ from optimizer.search.progress import Herald
 from optimizer.search.relaxation import Relaxation
 from optimizer.solver import Effort, SolverError, solve_milp, solve_whole
 
-_FAR = 2.0
-_DIVE_WORK = 200_000
+_FAR = 2.0  # the relative gap times the switches
+_DIVE_WORK = 200_000  # undecided switches times rows
 _NODES = 50
 _CLOSE_ENOUGH = 5e-4  # the finest gap in a neighbourhood, whose bound proves nothing
 _SWITCHES_PER_FAILURE = 400  # the larger the master, the longer it pays to avoid it
@@ -31,12 +31,8 @@ class Nearby:
     def __init__(
         self, master: Master, relaxation: Relaxation, budget: Budget, herald: Herald, start: Schedule | None
     ) -> None:
-        self._program, self._relaxation, self._budget, self._herald = (
-            master.program,
-            relaxation,
-            budget,
-            herald,
-        )
+        self._program, self._relaxation = master.program, relaxation
+        self._budget, self._herald = budget, herald
         self._switches, self._matrices = Switches(master), to_matrices(master.program)
         self.plan, self.cost, self.bound = np.zeros(0), math.inf, relaxation.bound
         relaxed = relaxation.values

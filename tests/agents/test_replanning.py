@@ -55,6 +55,12 @@ def test_wind_that_is_missing_at_midnight_is_answered_at_once(tmp_path):
     assert values(run, "spare", "spare", "on").tolist() == [0] + [1] * 23
 
 
+def test_a_rolling_settlement_alone_never_replans(tmp_path):
+    study = lull(tmp_path, came=[0.0] * 24)
+    run = simulate(study, overrides={"settlement.replan_hours": None, "settlement.mode": "rolling"})
+    assert run.replans.empty and run.days["shed"][0] == pytest.approx(96)
+
+
 def test_a_started_unit_keeps_its_minimum_time_when_the_wind_returns(tmp_path):
     run = simulate(lull(tmp_path, came=[4.0] * 8 + [0.0] * 3 + [4.0] * 13, min_up=9.0))
     assert values(run, "spare", "spare", "on").tolist() == [0] * 9 + [1] * 9 + [0] * 6
