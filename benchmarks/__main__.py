@@ -33,6 +33,7 @@ PARTS = {
     "policy": against_textbook.policy,
     "backends": against_textbook.backends,
     "settlements": overheads.settlements,
+    "replanning": overheads.replanning,
     "length": scaling.length,
     "jobs": overheads.jobs,
     "files": overheads.files,

@@ -3,12 +3,13 @@
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 
 from benchmarks import reading, sweep_jobs
 from benchmarks.timing import Bench, Row, alternate, faster, require_agreement, seconds, timed
 from optimizer.dispatch import Dispatcher
 from scenarios.weather.days import Weather
-from simulation import Shift, dispatch, load_study
+from simulation import Shift, dispatch, load_study, simulate
 
 
 def settlements(bench: Bench) -> Iterator[Row]:
@@ -59,3 +60,18 @@ def jobs(bench: Bench) -> Iterator[Row]:
         yield faster(
             f"{work} on two jobs", found["two_jobs_seconds"], found["one_job_seconds"], "one job", 1.7
         )
+
+
+def replanning(bench: Bench) -> Iterator[Row]:
+    """Once each, on two days of every season."""
+
+    def days(settings: dict[str, object]) -> None:
+        study = load_study(bench.cases / "rts.toml", settings)
+        for month in (2, 5, 8, 11):
+            simulate(study, 2, start=f"2020-{month:02}-15")
+
+    rivals = ({"settlement.replan_hours": 4}, {"settlement.mode": "rolling"})
+    (ours, _), (theirs, _) = alternate(1, *(timed(partial(days, each)) for each in rivals))
+    ratio = ours / theirs
+    work, against = "rts.toml re-planned every 4 h, per day", f"rolling: {seconds(theirs / 8)}"
+    yield Row(work, seconds(ours / 8), against, f"{ratio:.1f}× as long", "4×", ratio <= 4)

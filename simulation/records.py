@@ -58,8 +58,7 @@ def changes_in_words(before: Schedule, after: Schedule, step_minutes: int) -> st
         for vpp, held in after.tiers.items()
         for tier, hours in spans(before.tiers[vpp], held)
     )
-    # It begins with a word of ours, so that a spreadsheet takes no name for a formula.
-    return "; ".join(f"now {change}" for change in (*units, *tiers))
+    return "; ".join((*units, *tiers))
 
 
 @dataclass(frozen=True)

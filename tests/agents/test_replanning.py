@@ -41,7 +41,7 @@ def test_a_unit_starts_once_its_notice_has_passed(tmp_path, notice, hours_shed):
 def test_a_run_records_what_changed_and_why_and_the_report_shows_it(tmp_path):
     simulate(lull(tmp_path, name="=spare"), out=tmp_path / "run")
     run = load_run(tmp_path / "run")
-    assert run.replans["changes"].tolist() == ["", "", "now =spare/=spare on 09:00-24:00", "", "", ""]
+    assert run.replans["changes"].tolist() == ["", "", "=spare/=spare on 09:00-24:00", "", "", ""]
     assert run.replans["surprise"].tolist() == pytest.approx([0, 0, 4, 4, 4, 4])
     saving = run.replans["cost_if_kept"] - run.replans["objective"]
     assert saving[2] == pytest.approx(15 * 4 * 990 - 50, rel=0.02) and run.days["plan_changes"][0] == 1
