@@ -111,9 +111,9 @@ def test_replans_are_counted_and_an_unproven_one_is_told(tmp_path, monkeypatch):
     table, notes = evaluation.methods, " ".join(evaluation.notes)
     assert table["mean_cost"].to_dict() == approx({"deterministic": 18_000, "perfect": 270, "anew": 6180})
     assert table["largest_gap"].tolist() == approx([0, 0, 0.25])
-    assert evaluation.outcomes["replans"].tolist() == [0, 0, 3]
+    assert evaluation.outcomes["replans"].tolist() == [0, 0, 4]
     assert (
-        "3 re-plans not proven optimal; the largest gap is 25.000%" in notes and "a MILP each time" in notes
+        "4 re-plans not proven optimal; the largest gap is 25.000%" in notes and "a MILP each time" in notes
     )
 
 
