@@ -1,10 +1,12 @@
 """The agent that plans and settles for the cluster."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mesa
 
+from agents.make_whole import make_whole
 from agents.market import Bulletin, Prices
 from agents.operation import operate
 from agents.ties import tied_profits
@@ -80,4 +82,6 @@ class Coordinator(mesa.Agent):
         prices = Prices.of(self.rules, settlement)
         tiers = {name: tuple(map(int, settlement[name, "", "tier"])) for name in plan.schedule.tiers}
         self.bulletin = Bulletin(tuple(prices.paid.tolist()), tiers)
-        return prices
+        if not self.rules.market.make_whole:
+            return prices
+        return replace(prices, make_whole=make_whole(plan.day, settlement, lambda bus: prices.at(bus).paid))

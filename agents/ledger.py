@@ -13,6 +13,7 @@ from optimizer.results import Settlement
 from scenarios.case.vpp import VPP, unmet_limits
 
 CUSTOMERS = ("load", "shed", "load_value")
+MAKE_WHOLE = ("make_whole", "make_whole_charge")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,13 @@ class Entry:
     generating_price: float = 0.0
     unmet: Mapping[str, float] = field(default_factory=dict)  # by the names that the case's assets report
     customers: Mapping[str, float] = field(default_factory=dict)  # only where some VPP has a load
+    transfers: Mapping[str, float] = field(
+        default_factory=dict
+    )  # only with make-whole; they are in `revenue`
+
+    @property
+    def revenue_from_transfers(self) -> float:
+        return self.transfers.get("make_whole", 0.0) - self.transfers.get("make_whole_charge", 0.0)
 
     @property
     def resource_cost(self) -> float:
@@ -61,7 +69,8 @@ class Entry:
     @property
     def unpaid_cost(self) -> float:
         """What the day's revenue does not cover, as marginal prices leave start and no-load costs."""
-        return max(0.0, -self.profit - self.customers.get("load_value", 0.0))
+        for_customers = self.customers.get("load_value", 0.0) + self.transfers.get("make_whole_charge", 0.0)
+        return max(0.0, -self.profit - for_customers)
 
 
 def unmet_energies(settlement: Settlement, vpp: str | None = None) -> dict[str, float]:
@@ -99,6 +108,9 @@ def book_day(
     generated = settlement[vpp.name, "", "gross_output"] if vpp.generator else np.zeros(0)
     running = np.any([settlement[vpp.name, unit.name, "on"] for unit in vpp.generator], axis=0)
     held = settlement[vpp.name, "", "tier"] if tiers and vpp.generator else np.zeros(0)
+    paid = charged = 0.0
+    if prices.make_whole:
+        paid, charged = prices.make_whole.paid[vpp.name], prices.make_whole.charged[vpp.name]
     return Entry(
         date=day,
         output=settlement.energy("net_output", vpp.name),
@@ -113,7 +125,7 @@ def book_day(
         midnight_slack=settlement.energy("midnight_slack", vpp.name),
         hours_running=dt * float(running.sum()),
         mean_price=local.ordinary_mean,
-        revenue=prices.takings(settlement, vpp),
+        revenue=prices.takings(settlement, vpp) + paid - charged,
         revenue_at_penalty_prices=prices.takings(settlement, vpp, only_at_penalty=True),
         operating_cost=settlement.sum("operating_cost", vpp=vpp.name),
         carbon_cost=settlement.sum("carbon_cost", vpp=vpp.name),
@@ -121,6 +133,7 @@ def book_day(
         tier_hours=tuple(dt * float((held == tier).sum()) for tier in range(1, tiers + 1)),
         unmet=unmet_energies(settlement, vpp.name),
         customers=_customers(settlement, vpp, prices),
+        transfers={"make_whole": paid, "make_whole_charge": charged} if prices.make_whole else {},
         ramp_slack=settlement.energy("ramp_slack", vpp.name),
         tied_profit=tied_profit,
         **while_generating(generated, local.paid, vpp.capacity, dt),

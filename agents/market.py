@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from agents.make_whole import MakeWhole
 from optimizer.results import COSTS, Settlement
 from optimizer.stage import BALANCE, Key, Owner, bus_owner
 from scenarios.case import VPP, Case
@@ -17,6 +18,7 @@ class Prices:
     paid: np.ndarray
     at_penalty: np.ndarray
     by_bus: Mapping[str, "Prices"] = field(default_factory=dict)
+    make_whole: MakeWhole | None = None  # paid on top, if the case says so
 
     @classmethod
     def of(cls, rules: Case, settlement: Settlement) -> "Prices":
@@ -84,6 +86,7 @@ class ClusterBooks:
     imbalance_cost: float
     grid_profit: float
     congestion_rent: float | None = None  # only with a network
+    make_whole: float | None = None  # only if the case has it; it is part of the VPPs' revenue
 
     @classmethod
     def of(cls, rules: Case, settlement: Settlement, prices: Prices) -> "ClusterBooks":
@@ -110,8 +113,9 @@ class ClusterBooks:
         rent = -at_buses("injection")
         if abs(rent) < 1e-9 * abs(balanced("load")):  # what rounding leaves of equal prices
             rent = 0.0
+        charge = prices.make_whole.charged[""] if prices.make_whole else 0.0
         return cls(
-            load_payment=balanced("load") - balanced("shed"),
+            load_payment=balanced("load") - balanced("shed") + charge,
             wind_revenue=worth(("", "wind"), "used", rules.wind.bus),
             grid_revenue=grid_revenue,
             surplus_value=balanced("surplus"),
@@ -122,4 +126,5 @@ class ClusterBooks:
             imbalance_cost=cost("balance"),
             grid_profit=grid_revenue - cost("grid"),
             congestion_rent=rent if rules.network else None,
+            make_whole=sum(prices.make_whole.paid.values(), 0.0) if prices.make_whole else None,
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.ledger import CUSTOMERS, Entry, unmet_energies
+from agents.ledger import CUSTOMERS, MAKE_WHOLE, Entry, unmet_energies
 from agents.market import ClusterBooks, Prices
 from optimizer.day import Schedule
 from optimizer.results import COSTS, Plan, Settlement
@@ -24,9 +24,7 @@ GIVEN_WAY = ("shortfall", "midnight_slack", "ramp_slack")
 RESERVE = ("reserve_shortfall", "reserve_required", "reserve_left", "reserve_lacking")
 POSITION = ("position_short", "position_long")
 _ENERGIES = ("emissions", "captured", "load", "shed", "surplus", "curtailed", *GIVEN_WAY)
-_ENTRY_NUMBERS = tuple(
-    field.name for field in fields(Entry) if field.name not in ("date", "tier_hours", "unmet", "customers")
-)
+_ENTRY_NUMBERS = tuple(field.name for field in fields(Entry) if field.type is float)
 
 
 def tier_count(case: Case) -> int:
@@ -145,6 +143,7 @@ class DayRecord:
                 **{column: getattr(entry, column) for column in _ENTRY_NUMBERS},
                 **entry.unmet,
                 **entry.customers,
+                **entry.transfers,
                 "total_cost": entry.total_cost,
                 "resource_cost": entry.resource_cost,
                 "profit": entry.profit,
@@ -221,5 +220,6 @@ def entry_from_row(row: Mapping[str, str]) -> Entry:
         tier_hours=tuple(float(hours) for column, hours in row.items() if column.startswith("hours_tier_")),
         unmet={name: float(row[name]) for name in unmet_limits() if name in row},
         customers={name: float(row[name]) for name in CUSTOMERS if name in row},
+        transfers={name: float(row[name]) for name in MAKE_WHOLE if name in row},
         **{column: float(row[column]) for column in _ENTRY_NUMBERS},
     )

@@ -91,7 +91,7 @@ def _add_network(vpps, seed):
 
 
 def _written(seed, folder, vpps, load, **tables):
-    """With re-planning, a day-ahead trade and `margin`, where the seed has them."""
+    """With re-planning, a day-ahead trade, make-whole payments and `margin`, where the seed has them."""
     random, hours = np.random.default_rng([seed, 6]), tables["step_minutes"] / 60
     if seed % 7 in (1, 4, 6):
         tables["settlement"] |= {"replan_hours": hours * int(random.integers(1, 3))}
@@ -99,6 +99,8 @@ def _written(seed, folder, vpps, load, **tables):
     if "grid" in tables and seed % 4 < 2:
         tables["grid"] |= {"day_ahead": True, "imbalance_surcharge": float(random.choice([0, 25, 2000]))}
         tables["grid"] |= {"imbalance_sell_price": 60.0} if random.random() < 0.3 else {}
+    if seed % 13 < 6:
+        tables["market"] = tables.get("market", {}) | {"make_whole": True}
     if seed % 11 == 3:
         tables["uncertainty"]["method"] = "margin"
     return write_case(folder, vpps, load, **tables)

@@ -74,5 +74,5 @@ def tier_gain(view: View, entry: Entry) -> float:
 
 
 def steady_profit(entries: Sequence[Entry]) -> float:
-    """Mean profit without penalty prices, which tell of the weather and would drown the effect of capture."""
-    return fmean(entry.profit - entry.revenue_at_penalty_prices for entry in entries)
+    """Mean profit without penalty prices and make-whole payments, which would drown the effect of capture."""
+    return fmean(e.profit - e.revenue_at_penalty_prices - e.revenue_from_transfers for e in entries)

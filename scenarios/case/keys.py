@@ -224,6 +224,9 @@ class Market(Table):
     """What VPPs are paid for energy."""
 
     tariff: Number | None = amount(None, "$/MWh", "One price for all steps. Left out: marginal prices.")
+    make_whole: bool = key(
+        False, "", "The load covers the [losses that a plan forces on a unit](policy.md#make-whole-payments)."
+    )
 
 
 class SettlementRules(Table):

@@ -21,6 +21,7 @@ _VPP_COLUMNS = {
     "captured": "captured\nt",
     "total_cost": "cost\n$",
     "revenue": "revenue\n$",
+    "make_whole": "of it make-\nwhole, $",
     "profit": "profit\n$",
     "unpaid_cost": "unpaid\n$",
 }

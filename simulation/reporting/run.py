@@ -30,6 +30,7 @@ _VPP_COLUMNS = {
     "emissions": "Emitted (t)",
     "captured": "Captured (t)",
     **{column: f"{name} ($)" for column, name in ACCOUNTS.items()},
+    "make_whole": "Make-whole in its revenue ($)",
 }
 
 
@@ -217,6 +218,10 @@ def _money(run: Run) -> Section:
     if "load" in totals:
         text += " They buy what their own customers take, and what those pay them is not counted."
     days = run.days.sum(numeric_only=True)
+    if "make_whole" in days:
+        text += (
+            f" Revenue includes {dollars(days['make_whole'])} of make-whole payments, which the load paid."
+        )
     if (totals["carbon_cost"] < 0).any():
         text += " A negative carbon cost is quota sold."
     if parts := unowned_costs(days):

@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios.case import VPP
 from simulation.validation.audit import Audit
+from simulation.validation.make_whole import make_whole_dues
 from simulation.validation.network import flows
 
 _AMOUNTS = (
@@ -38,6 +39,16 @@ def check_books(
         return sum(worth(bus, audit.table[vpp.name, f"bus {bus}", "injection"]) for bus in buses)
 
     revenues = {vpp.name: revenue(vpp) for vpp in audit.case.vpp}
+    by_vpp: dict[str, Mapping[str, float]] = {"revenue": revenues}
+    extra, charge = {}, 0.0
+    if audit.case.market.make_whole:
+        floors = dict.fromkeys(revenues, 0.0)
+        if not totals["floors_waived"]:
+            floors |= {row["vpp"]: row["capture_floor"] for row in accounts or ()}
+        owed, owing = make_whole_dues(audit, worth, floors)
+        revenues |= {name: earned + owed[name] - owing[name] for name, earned in revenues.items()}
+        by_vpp |= {"make_whole": owed, "make_whole_charge": owing}
+        extra["make_whole"], charge = sum(owed.values()), owing[""]
     costs = _costs_by_owner(audit)
     cluster = {column: costs.get(("", asset), 0.0) for asset, column in _CLUSTER_COSTS.items()}
     profits = {name: earned - costs.get((name, ""), 0.0) for name, earned in revenues.items()}
@@ -46,19 +57,18 @@ def check_books(
         if audit.case.grid
         else 0.0
     )
-    rent = {}
     if audit.case.network:
         carried = flows(audit, audit.case.network)
-        rent["congestion_rent"] = sum(worth(end, flow) - worth(origin, flow) for origin, end, flow in carried)
+        extra["congestion_rent"] = sum(worth(end, flow) - worth(start, flow) for start, end, flow in carried)
     total_cost, carbon = sum(costs.values()), audit.total("carbon_cost").sum()
     for column, dollars in {
         "total_cost": total_cost,
         "carbon_cost": carbon,
         "resource_cost": total_cost - carbon,
         **cluster,
-        **rent,
+        **extra,
         "cluster_cost": sum(cluster.values()),
-        "load_payment": at_buses("load") - at_buses("shed"),
+        "load_payment": at_buses("load") - at_buses("shed") + charge,
         "vpp_revenue": sum(revenues.values()),
         "wind_revenue": worth(audit.case.wind.bus, audit.table["", "wind", "used"]),
         "grid_revenue": grid_revenue,
@@ -68,9 +78,12 @@ def check_books(
     }.items():
         audit.equal(column, totals[column], dollars, audit.money_weight)
     for row in accounts or ():
-        for column, by_vpp in (("revenue", revenues), ("profit", profits)):
-            audit.equal(f"{row['vpp']} {column}", row[column], by_vpp[row["vpp"]], audit.money_weight)
+        for column, due in (by_vpp | {"profit": profits}).items():
+            audit.equal(f"{row['vpp']} {column}", row[column], due[row["vpp"]], audit.money_weight)
+    _check_owners(audit, totals)
 
+
+def _check_owners(audit: Audit, totals: Mapping[str, float]) -> None:
     kept = totals["vpp_profit"] + totals["grid_profit"] + totals["wind_revenue"] - totals["wind_cost"]
     kept += totals.get("congestion_rent", 0.0)
     borne = totals["surplus_value"] + totals["imbalance_cost"]

@@ -1,0 +1,113 @@
+"""Make-whole payments: the load covers each unit's loss of the day. docs/policy.md gives the rule."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.day import Day, Offer
+from optimizer.results import Settlement
+from optimizer.stage import BALANCE, bus_owner
+from scenarios.assets.battery import Battery
+from scenarios.assets.ev import EVFleet
+from scenarios.assets.generator import Generator
+from scenarios.case import VPP
+
+PriceAt = Callable[[str | None], np.ndarray]  # $/MWh by step at a bus
+
+
+@dataclass(frozen=True)
+class MakeWhole:
+    """$ by VPP: what its units are `paid`, and what its customers are `charged`. "" is the load of no VPP."""
+
+    paid: Mapping[str, float]
+    charged: Mapping[str, float]
+
+
+def make_whole(day: Day, settlement: Settlement, price_at: PriceAt) -> MakeWhole:
+    served = _served(day, settlement)
+    if (energy := sum(served.values())) <= 1e-6 * day.size:  # nobody is there to pay
+        return MakeWhole(dict.fromkeys(served, 0.0), dict.fromkeys(served, 0.0))
+    paid = {}
+    for offer in day.offers:
+        losses = (
+            *_generators_losses(day, offer, settlement, price_at),
+            *_flexible_losses(offer.vpp, settlement, price_at),
+        )
+        paid[offer.vpp.name] = float(sum(loss for loss in losses if loss > 1e-6 * day.size))
+    return MakeWhole(paid, {name: sum(paid.values()) * mwh / energy for name, mwh in served.items()})
+
+
+def _served(day: Day, settlement: Settlement) -> dict[str, float]:
+    """MWh by whose load it is. A load that feeds in pays nothing."""
+
+    def taken(rows: Mapping[str, np.ndarray], prefix: str = "") -> float:
+        return settlement.dt * float(np.maximum(rows[f"{prefix}load"] - rows[f"{prefix}shed"], 0).sum())
+
+    if network := day.rules.network:
+        unowned = sum(taken(settlement.of(*bus_owner(bus.name)), "bus_") for bus in network.bus)
+    else:
+        unowned = taken(settlement.of(*BALANCE))
+    vpps = (offer.vpp for offer in day.offers)
+    return {"": unowned} | {v.name: sum(taken(settlement.of(v.name, c.name)) for c in v.load) for v in vpps}
+
+
+def _generators_losses(day: Day, offer: Offer, settlement: Settlement, price_at: PriceAt) -> Iterator[float]:
+    """Each bears its own carbon, and a part of what its VPP pays for bands and for shortfall."""
+    vpp, dt = offer.vpp, settlement.dt
+    rows = [settlement.of(vpp.name, unit.name) for unit in vpp.generator]
+    if not rows:
+        return
+    quota = day.rules.carbon.quota
+    above = dt * np.array(
+        [(own["gross_emissions"] - own.get("captured", 0.0) - quota * own["output"]).sum() for own in rows]
+    )
+    carbon, buying = day.carbon_price * above, np.maximum(above, 0)
+    if buying.any():
+        carbon += (settlement.sum("carbon_cost", vpp=vpp.name) - carbon.sum()) * buying / buying.sum()
+    shortfall = day.rules.balance.penalty * settlement.energy("shortfall", vpp.name)
+    for unit, own, carbon_cost in zip(vpp.generator, rows, carbon, strict=True):
+        price = price_at(vpp.bus_of(unit))
+        drawn = own["capture_power"] if unit.capture and unit.capture.draws_power else 0.0
+        cost = own["operating_cost"].sum() + carbon_cost + shortfall * unit.max_output / vpp.capacity
+        chosen = _cost_of_floor(day, offer, unit, own, price)
+        yield float(cost - chosen - dt * price @ (own["output"] - drawn))
+
+
+def _cost_of_floor(
+    day: Day, offer: Offer, unit: Generator, own: Mapping[str, np.ndarray], price: np.ndarray
+) -> float:
+    """What the capture on which its owner insisted cost, beyond the carbon that it saved."""
+    if not (plant := unit.capture) or not plant.max_power:
+        return 0.0
+    floor = plant.max_power * min(1.0, offer.capture.floor / offer.vpp.capture_capacity)
+    insisted = np.maximum(np.minimum(own["capture_power"], floor) - plant.min_power, 0)
+    per_mwh = plant.operating_cost + plant.tonnes_per_mwh * (plant.storage_cost - day.carbon_price)
+    return max(0.0, day.rules.dt * float(insisted @ (per_mwh + price * plant.draws_power)))
+
+
+def _flexible_losses(vpp: VPP, settlement: Settlement, price_at: PriceAt) -> Iterator[float]:
+    if vpp.ramp is not None:  # they may be keeping that limit, which is their owner's
+        return
+    for store in (*vpp.battery, *vpp.ev):
+        yield _cycling_loss(store, settlement, vpp.name, price_at(vpp.bus_of(store)))
+    for loads, power in ((vpp.shiftable, "shift"), (vpp.interruptible, "interrupted")):
+        for load in loads:
+            own = settlement.of(vpp.name, load.name)
+            yield float(own["operating_cost"].sum() - settlement.dt * price_at(vpp.bus_of(load)) @ own[power])
+
+
+def _cycling_loss(store: Battery | EVFleet, settlement: Settlement, vpp: str, price: np.ndarray) -> float:
+    """On the energy that went both in and out today, taken from the best steps. The rest is another day's."""
+    own, dt = settlement.of(vpp, store.name), settlement.dt
+    lost = own["operating_cost"] - dt * price * (own["discharge"] - own["charge"])
+    stored, drawn = dt * store.efficiency * own["charge"], dt / store.efficiency * own["discharge"]
+    cycled = min(stored.sum(), drawn.sum())
+
+    def least_loss(energy: np.ndarray) -> float:
+        active = energy > 0
+        per_mwh, energy = lost[active] / (stored + drawn)[active], energy[active]
+        order = np.argsort(per_mwh)
+        return float(per_mwh[order] @ np.diff(np.minimum(np.cumsum(energy[order]), cycled), prepend=0))
+
+    return least_loss(stored) + least_loss(drawn)
