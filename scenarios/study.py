@@ -42,6 +42,7 @@ class Study:
     warnings: tuple[str, ...]
     path: Path  # of the case file, or "the case" if there is none
     carbon_prices: CarbonPrices | None = None  # where `carbon.price` names a file
+    whole: "Study | None" = None  # the cluster that this is a part of, and whose weather it meets
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "path", Path(self.path))

@@ -70,6 +70,7 @@ class Weather:
     def _horizon(self, day: date) -> int:
         """Steps in the plan. The look-ahead stops where the series' forecast does."""
         steps = self.steps + math.ceil(self.case.horizon.lookahead_hours / self.case.dt - 1e-9)
-        if reads_series(self.study, day) and all(model.forecasts is not None for model in self.models):
+        models = (self._joint.whole or self._joint).models
+        if reads_series(self.study, day) and all(model.forecasts is not None for model in models):
             return min(steps, ((self.series.end - day).days + 1) * self.steps)
         return steps

@@ -25,6 +25,7 @@ class JointModel:
         self.steps = self.case.steps_per_day
         self.models = models_of(study)
         self._with_history = [model for model in self.models if model.errors == "history"]
+        self.whole = JointModel(study.whole, streams) if study.whole else None
 
     def forecast(self, day: date) -> Powers:
         """Where the series does not give it, all farms meet one sampled wind, and load and PV repeat."""
@@ -75,6 +76,8 @@ class JointModel:
 
     def outcome(self, day: date) -> Powers:
         """What comes: measured if the series has it, else a draw that no planning setting changes."""
+        if self.whole:  # draws are joint, so they depend on which series there are
+            return self._powers(self.whole.outcome(day))
         forecast, came = self.forecast(day), {}
         if reads_series(self.study, day):
             row = (day - self.series.start).days

@@ -1,0 +1,112 @@
+"""A cluster's gain: who gets what, which coalitions make it, and which would leave."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from simulation.charts import style
+from simulation.charts.labels import with_intervals
+from simulation.sharing import Sharing
+from simulation.sharing.splits import SPLITS
+
+MOST_PLAYERS = 20
+MOST_COALITIONS = 31
+_COLOURS = dict(zip(SPLITS, (*style.PALETTE[:4], style.GREY), strict=True))
+_ALONE = "One player has nothing to share."
+
+
+def gain_shares(sharing: Sharing) -> go.Figure:
+    """Each player's share of the gain under each split. Of many, those with the largest."""
+    return _bars_by_split(sharing.players, {split: split for split in SPLITS}, "Share of the gain ($)")
+
+
+def side_payments(sharing: Sharing, *, after_prices: bool = False) -> go.Figure:
+    """What each player receives under each split: in all, or on top of the cluster's energy prices."""
+    kind = "top_up" if after_prices else "payment"
+    columns = {split: f"{split}_{kind}" for split in SPLITS if f"{split}_{kind}" in sharing.players}
+    title = f"Received (+) or paid (−){' on top of energy prices' * after_prices} ($)"
+    return _bars_by_split(sharing.players, columns, title)
+
+
+def _bars_by_split(players: pd.DataFrame, columns: Mapping[str, str], title: str) -> go.Figure:
+    if len(players) == 1:
+        return style.blank(_ALONE)
+    largest = players[list(columns.values())].abs().max(axis=1).nlargest(MOST_PLAYERS)
+    shown = players.loc[largest.index.sort_values()]
+    height = 110 + len(shown) * (14 + 11 * len(columns))
+    chart = style.figure(title, height=height, yaxis=style.named_rows(shown["player"]), xaxis_zeroline=True)
+    for split, column in columns.items():
+        chart.add_bar(
+            x=shown[column].round(6).to_numpy(),
+            error_x=style.error_bars(shown, column) if f"{column}_low" in shown else None,
+            orientation="h",
+            name=SPLITS[split],
+            marker_color=_COLOURS[split],
+            hovertext=with_intervals(shown, column),
+            hoverinfo="name+text",
+        )
+    return chart
+
+
+def coalition_gains(sharing: Sharing) -> go.Figure:
+    """What each coalition saves its members, the most first. Of many, the largest gains and losses."""
+    coalitions = sharing.coalitions[sharing.coalitions["size"] > 1]
+    if coalitions.empty:
+        return style.blank(_ALONE)
+    size = coalitions["gain"].abs().where(coalitions["size"] < len(sharing.players), np.inf)
+    shown = coalitions.loc[size.nlargest(MOST_COALITIONS).index].sort_values("gain", ascending=False)
+    whole = shown["size"] == len(sharing.players)
+    names = shown["coalition"].mask(whole, "All together")
+    chart = style.figure(
+        "Gain over standing alone ($)",
+        height=110 + 22 * len(shown),
+        yaxis=style.named_rows(names, 60),
+        xaxis_zeroline=True,
+    )
+    return chart.add_bar(
+        x=shown["gain"].to_numpy(),
+        orientation="h",
+        marker_color=np.where(whole, style.INK, style.GREY).tolist(),
+        hovertext=_hover(shown, "gain"),
+        hoverinfo="text",
+    )
+
+
+def excesses(sharing: Sharing) -> go.Figure:
+    """A mark for each coalition under each split, at what it would win by leaving."""
+    parts = sharing.coalitions.iloc[:-1]
+    if parts.empty:
+        return style.blank(_ALONE)
+    chart = style.figure(
+        "What a coalition would win (+) or lose (−) by leaving ($)",
+        height=110 + 50 * len(SPLITS),
+        yaxis=style.named_rows(list(SPLITS.values())),
+        xaxis={"zeroline": True, "zerolinecolor": style.INK, "rangemode": "tozero"},
+    )
+    offsets = 0.5 * (parts["size"] / len(sharing.players) - 0.5)  # the small above the large
+    marks = pd.concat(
+        parts.assign(excess=parts[f"{split}_excess"], row=row + offsets) for row, split in enumerate(SPLITS)
+    )
+    leaves = marks["excess"] > marks["tolerance"]
+    for chosen, name, marker in (
+        (marks[~leaves], "Stays", {"color": style.translucent(style.GREY, 0.7), "size": 8}),
+        (marks[leaves], "Would leave", {"color": style.VERMILION, "size": 9, "symbol": "x"}),
+    ):
+        chart.add_scatter(
+            x=chosen["excess"].round(6).to_numpy(),
+            y=chosen["row"].to_numpy(),
+            mode="markers",
+            name=name,
+            marker=marker,
+            hovertext=_hover(chosen, "excess"),
+            hoverinfo="text",
+            showlegend=True,
+        )
+    return chart
+
+
+def _hover(coalitions: pd.DataFrame, column: str) -> list[str]:
+    names = style.labels(coalitions["coalition"], 100)
+    return [f"{name}: {style.number(value)}" for name, value in zip(names, coalitions[column], strict=True)]

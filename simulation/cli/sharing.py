@@ -1,0 +1,139 @@
+"""`share`."""
+
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from simulation.cli.options import AsJson, CaseName, Jobs, Out, Overwrite, Scheduler, Seed, Settings, Start
+from simulation.cli.terminal import figure, guarded, print_result, print_table, progress_bar
+from simulation.statistics.reasons import LEGEND, with_interval
+
+
+def share(
+    case: CaseName,
+    days: Annotated[
+        int | None, Option(metavar="N", help="Days that each coalition runs. Default: to the series' end.")
+    ] = None,
+    start: Start = None,
+    seed: Seed = None,
+    link_share: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PLAYER=PART",
+            help="A player's part of the grid link, from 0 to 1. Repeatable. The others split the rest.",
+        ),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        Option(metavar="N", help="Sample this many orders of joining. Default: 30, past 8 players."),
+    ] = None,
+    replications: Annotated[int, Option(metavar="N", help="Runs of each coalition, on different draws.")] = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what the cluster is worth to its members, and split that gain."""
+    advice = "Nothing was stored. With --out DIR, finished coalitions are kept and the command can go on."
+    if out:
+        advice = f"Finished runs are safe in {out}. To go on, repeat the command"
+        advice += " without --overwrite." if overwrite else "."
+    with guarded(advice), progress_bar("Runs") as progress:
+        from simulation import sharing
+
+        summary = sharing.share(
+            case,
+            days,
+            start=start,
+            seed=seed,
+            replications=replications,
+            link_shares=link_share,
+            samples=samples,
+            overrides=settings,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    print_result(summary, _print_sharing, out, as_json)
+
+
+def _print_sharing(summary: dict[str, Any]) -> None:
+    from simulation.wording import count
+
+    replications = summary["replications"]
+    typer.echo(
+        f"{summary['name']}: {count(len(summary['players']), 'player')}, "
+        f"{count(summary['coalitions'], 'coalition')}, {count(summary['days'])} from {summary['start']} "
+        f"({count(summary['solved'], 'run')} solved, {summary['reused']:,} reused)\n"
+        + f"Figures are means of {replications:,} replications.\n" * (replications > 1)
+        + f"{LEGEND}\n" * (replications > 1 or not summary["exact"])
+    )
+    totals = [
+        ["Cost, each alone", summary["cost_alone"]],
+        ["Cost, all together", summary["total_cost"]],
+        ["Gain", with_interval(summary, "gain", figure)],
+    ]
+    if summary["gain_without_rule"] is not None:
+        totals.append(["Gain without the priority rule", summary["gain_without_rule"]])
+    print_table(["", "$"], totals)
+    if len(summary["players"]) > 1:
+        _print_shares(summary)
+        _print_verdicts(summary)
+        _print_payments(summary)
+    typer.echo()
+
+
+def _headers() -> dict[str, str]:
+    from simulation.sharing.splits import SPLITS
+
+    return {split: title.replace(" ", "\n", 1) for split, title in SPLITS.items()}
+
+
+def _print_shares(summary: dict[str, Any]) -> None:
+    headers = _headers()
+    typer.echo("\nEach player's share of the gain, $\n")
+    print_table(
+        ["player", "cost\nalone", *headers.values()],
+        (
+            [name, row["alone"], *(with_interval(row, split, figure) for split in headers)]
+            for name, row in summary["players"].items()
+        ),
+    )
+
+
+def _print_verdicts(summary: dict[str, Any]) -> None:
+    from simulation.sharing.selection import joined
+    from simulation.sharing.splits import SPLITS
+
+    asked = "any coalition" if summary["exact"] else "any of the coalitions that were run"
+    typer.echo(f"\nWould {asked} do better on its own?\n")
+    print_table(
+        ["split", "stable", "would leave", "and win, $"],
+        (
+            [SPLITS[split], "yes" if summary["exact"] else "so far", "", ""]
+            if row["stable"]
+            else [SPLITS[split], "no", joined(row["leaving"]), row["excess"]]
+            for split, row in summary["splits"].items()
+        ),
+    )
+
+
+def _print_payments(summary: dict[str, Any]) -> None:
+    headers = {split: header for split, header in _headers().items() if split != "prices"}
+    for title, basis, header, kind in (
+        ("if energy is not paid for", "own_cost", "own\ncost", "payment"),
+        ("on top of the cluster's energy prices", "revenue", "revenue\nat prices", "top_up"),
+    ):
+        typer.echo(f"\nWhat each receives (+) or pays (-) {title}, $\n")
+        print_table(
+            ["player", header, *headers.values()],
+            (
+                [name, row[basis], *(with_interval(row, f"{split}_{kind}", figure, "+") for split in headers)]
+                for name, row in summary["players"].items()
+            ),
+        )

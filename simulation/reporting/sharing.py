@@ -1,0 +1,131 @@
+"""The page of a sharing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from simulation.charts import sharing as charts
+from simulation.charts.labels import with_intervals
+from simulation.reporting.page import Section, page
+from simulation.reporting.words import dollars
+from simulation.sharing import Sharing
+from simulation.sharing.selection import joined
+from simulation.sharing.splits import SPLITS
+from simulation.statistics.reasons import LEGEND, with_interval
+from simulation.wording import count
+
+
+def sharing_page(sharing: Sharing) -> str:
+    summary = sharing.summary()
+    figures = [
+        ("Cost, each alone", dollars(summary["cost_alone"])),
+        ("Cost, all together", dollars(summary["total_cost"])),
+        ("Gain", with_interval(summary, "gain", dollars)),
+    ]
+    if sharing.gain_without_rule is not None:
+        figures.append(("Gain without the priority rule", dollars(sharing.gain_without_rule)))
+    figures.append(("Coalitions run", f"{summary['coalitions']:,}"))
+    sections = []
+    if len(sharing.players) > 1:
+        sections = [_shares(sharing), _stability(sharing, summary), *_payments(sharing), _coalitions(sharing)]
+    title = f"{summary['name']}: what the cluster is worth to its members"
+    return page(
+        title, _lead(summary), sections, figures, notes=summary["notes"], warnings=summary["warnings"]
+    )
+
+
+def _lead(summary: Mapping[str, Any]) -> str:
+    players, gain = len(summary["players"]), summary["gain"]
+    span = f"In {count(summary['days'])} from {summary['start']}"
+    if players == 1:
+        return f"{span}, the only player pays {dollars(summary['total_cost'])}."
+    together = f"{span}, the {players:,} players together"
+    if gain < 0:
+        return f"{together} pay {dollars(-gain)} more than alone, so nobody would join freely."
+    stable, shapley = sum(row["stable"] for row in summary["splits"].values()), summary["splits"]["shapley"]
+    if not shapley["stable"]:
+        verdict = f"{joined(shapley['leaving'])} would leave, and win {dollars(shapley['excess'])}"
+    else:
+        verdict = f"no coalition{'' if summary['exact'] else ' that was run'} would leave"
+    return (
+        f"{together} save {dollars(gain)}. Under the Shapley value, {verdict}. "
+        f"{stable or 'None'} of the {len(SPLITS)} splits {'is' if stable < 2 else 'are'} "
+        f"stable{'' if summary['exact'] else ' so far'}."
+    )
+
+
+def _shares(sharing: Sharing) -> Section:
+    players = sharing.players
+    table = _by_player(players, {"alone": "Cost alone ($)", "traded": "Traded (MWh)"})
+    for split, title in SPLITS.items():
+        table[f"{title} ($)"] = with_intervals(players, split)
+    text = (
+        "Each player ends at its cost alone less its share. Shapley gives it what it adds, as a mean over "
+        "the orders of joining. Nash bargaining splits equally, or by the energy traded with the others. "
+        "The nucleolus does most for the coalition that is worst off. Prices alone is what the cluster's "
+        "energy prices give, with no further payment."
+    )
+    text += f" {LEGEND}" * (not sharing.exact or sharing.manifest["replications"] > 1)
+    text += _only_largest(len(players), charts.MOST_PLAYERS, "players")
+    return Section("Who gets what", text, charts.gain_shares(sharing), table)
+
+
+def _stability(sharing: Sharing, summary: Mapping[str, Any]) -> Section:
+    holds = "yes" if sharing.exact else "so far"
+    table = pd.DataFrame(
+        {
+            "Split": SPLITS[split],
+            "Stable": holds if row["stable"] else "no",
+            "Would leave": joined(row["leaving"]) or None,
+            "And win ($)": None if row["stable"] else row["excess"],
+        }
+        for split, row in summary["splits"].items()
+    )
+    least = sharing.least_core
+    text = (
+        f"A split is stable if no coalition{'' if sharing.exact else ' that was run'} wins more by leaving "
+        "than the solver's gaps could explain. Each mark is a coalition, the small above the large. "
+    ) + (
+        f"Under any split at all, one wins at least {dollars(least)}: the least-core value."
+        if least > 0
+        else f"At best, each would lose {dollars(-least)} or more: the least-core value is {dollars(least)}."
+    )
+    return Section("Who would leave", text, charts.excesses(sharing), table.fillna({"Would leave": "–"}))
+
+
+def _payments(sharing: Sharing) -> list[Section]:
+    def table(kind: str, **first: str) -> pd.DataFrame:
+        columns = {f"{split}_{kind}": f"{title} ($)" for split, title in SPLITS.items() if split != "prices"}
+        return _by_player(sharing.players, first | columns)
+
+    return [
+        Section(
+            "Payments that bring it about",
+            "A player's own cost is that of its assets in the cluster, with its link share of the grid's "
+            "bill. These payments take it from there to its cost alone less its share. They add up to zero.",
+            charts.side_payments(sharing),
+            table("payment", own_cost="Own cost ($)"),
+        ),
+        Section(
+            "The same, on top of energy prices",
+            "Where the players already pay each other the cluster's prices for energy, this much is left.",
+            charts.side_payments(sharing, after_prices=True),
+            table("top_up", revenue="Revenue at prices ($)"),
+        ),
+    ]
+
+
+def _coalitions(sharing: Sharing) -> Section:
+    several = int((sharing.coalitions["size"] > 1).sum())
+    text = "What a coalition's members would pay alone, less what they pay together."
+    text += _only_largest(several, charts.MOST_COALITIONS, "coalitions")
+    return Section("Where the gain comes from", text, charts.coalition_gains(sharing))
+
+
+def _by_player(players: pd.DataFrame, titles: Mapping[str, str]) -> pd.DataFrame:
+    return players.set_index("player")[list(titles)].round(6).rename(columns=titles).rename_axis("Player")
+
+
+def _only_largest(number: int, most: int, name: str) -> str:
+    return f" The chart shows the {most} largest of {number:,}; {name}.csv holds all." * (number > most)

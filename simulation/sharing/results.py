@@ -1,0 +1,260 @@
+"""A sharing's results as pandas frames. docs/sharing.md explains the columns."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.case import Case
+from simulation.display import Displayed
+from simulation.sharing import notes
+from simulation.sharing.games import Coalition, Game, members_of, nash
+from simulation.sharing.nucleolus import least_core_value, nucleolus
+from simulation.sharing.selection import Selection, Trial, joined
+from simulation.sharing.splits import SPLITS, Verdict, judge, shapley_estimates, tolerances
+from simulation.statistics.estimates import Estimate, Sample, estimate
+from simulation.storage.journal import Outcome
+from simulation.storage.manifests import plain
+from simulation.wording import count
+
+_FIGURES = ("penalty_cost", "emissions", "shed", "reserve_shortfall", "solver_gap", "unproven_plans")
+_ROUNDING = 1e-7  # of the largest cost
+
+
+@dataclass(frozen=True, repr=False)
+class Sharing(Displayed):
+    """Figures are in $ over all the days, and means over the replications.
+
+    `outcomes` holds the finished runs by key. This call `solved` some of them and `reused` the others.
+    """
+
+    manifest: dict[str, Any]
+    outcomes: Mapping[str, Outcome]
+    solved: int = 0
+    reused: int = 0
+
+    @property
+    def gain(self) -> float:
+        """What the players would pay alone, less what they pay together."""
+        return self._game.gain
+
+    @property
+    def gain_without_rule(self) -> float | None:
+        """The same without the priority rule; None if the case has none."""
+        return self._gain(ruled=False).mean if self._has_rule else None
+
+    @property
+    def exact(self) -> bool:
+        """Whether every coalition was run."""
+        return self._game.complete
+
+    @cached_property
+    def least_core(self) -> float:
+        """The least that any split can make the largest excess. Above 0, some coalition wins by leaving."""
+        return self._clean(least_core_value(self._game))
+
+    @cached_property
+    def players(self) -> pd.DataFrame:
+        """A row per player. For each split, its share of the gain and what it receives to get there."""
+        accounts, players = self._accounts, self._selection.players
+        alone = self.coalitions.head(len(players))
+        columns = {
+            "player": [player.name for player in players],
+            "link_share": [player.link_share if self._case.grid else math.nan for player in players],
+            "alone": self._alone,
+            "alone_penalties": alone["penalty_cost"].to_numpy(),
+            **accounts,
+            **pd.DataFrame(each.columns("shapley") for each in self._shapley).to_dict("list"),
+            **self._shares,
+        }
+        for split in [split for split in SPLITS if split != "prices"]:
+            payment = accounts["own_cost"] - (self._alone - self._shares[split])
+            columns |= {f"{split}_payment": payment, f"{split}_top_up": payment - accounts["revenue"]}
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def coalitions(self) -> pd.DataFrame:
+        """A row per coalition that was run: the players alone come first, and all together last."""
+        rows = [
+            {
+                "coalition": joined(self._selection.names(coalition), None),
+                "size": coalition.bit_count(),
+                "cost": self._figure(Trial(coalition), "total_cost").mean(),
+                "gain": gain,
+                **{name: self._figure(Trial(coalition), name).mean() for name in _FIGURES},
+            }
+            for coalition, gain in self._game.gains.items()
+        ]
+        excesses = {
+            f"{split}_excess": np.append(self._game.excesses(shares), 0.0)
+            for split, shares in self._shares.items()
+        }
+        return pd.DataFrame(rows).assign(**excesses, tolerance=np.append(self._tolerances, 0.0))
+
+    @cached_property
+    def splits(self) -> pd.DataFrame:
+        """A row per split: whether it is stable, and else who would leave."""
+        rows = [
+            {
+                "split": split,
+                "stable": verdict.stable,
+                "leaving": joined(self._leaving(split), None),
+                "excess": self._clean(verdict.excess),
+                "tolerance": verdict.tolerance,
+            }
+            for split, verdict in self._verdicts.items()
+        ]
+        return pd.DataFrame(rows)
+
+    @property
+    def notes(self) -> list[str]:
+        runs = self._runs(Trial(self._game.everyone))
+        return [
+            *notes.gain_remarks(self._totals, len(self.players)),
+            *notes.penalty_remarks(self._case, self.players),
+            *notes.stability_remarks(self._totals, self.splits),
+            *notes.solver_remarks(self._totals, self.coalitions),
+            *notes.player_remarks(self._selection.players, self.players, runs),
+            *dict.fromkeys(note for run in runs for note in run["wind_notes"]),
+            *notes.draw_remarks(self.manifest, self._totals, self.players),
+            *self.manifest["notes"],
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """As `vppc share --json` prints it."""
+        splits = self.splits.set_index("split").to_dict("index")
+        summary = {
+            "name": self._case.name,
+            **{key: self.manifest[key] for key in ("start", "days", "seed", "replications")},
+            "solved": self.solved,
+            "reused": self.reused,
+            **self._totals,
+            "players": self.players.set_index("player").to_dict("index"),
+            "splits": {split: row | {"leaving": self._leaving(str(split))} for split, row in splits.items()},
+            "notes": self.notes,
+            "warnings": self.manifest["warnings"],
+        }
+        return dict(plain(summary))
+
+    def _headline(self) -> str:
+        return (
+            f"{self._case.name!r}: {count(self._game.size, 'player')} and a gain of {self.gain:z,.2f} $ "
+            f"in {count(self.manifest['days'])} from {self.manifest['start']}"
+        )
+
+    def _leading_table(self) -> tuple[str, pd.DataFrame]:
+        return "players", self.players[["player", "alone", *SPLITS]]
+
+    @cached_property
+    def _totals(self) -> dict[str, Any]:
+        game = self._game
+        concerned = {game.everyone, *(1 << player for player in range(game.size))}
+        return {
+            "cost_alone": self._alone.sum(),
+            "total_cost": self.coalitions["cost"].iloc[-1],
+            **self._gain(ruled=True).columns("gain"),
+            "gain": self.gain,
+            "gain_without_rule": self.gain_without_rule,
+            "solver_gap": math.fsum(self._gaps[coalition] for coalition in concerned),
+            "least_core": self.least_core,
+            "exact": self.exact,
+            "samples": len(self.manifest["orders"]),
+            "coalitions": len(game.gains),
+        }
+
+    @cached_property
+    def _selection(self) -> Selection:
+        return Selection(self.manifest)
+
+    @cached_property
+    def _case(self) -> Case:
+        return Case.model_validate(self.manifest["case"])
+
+    @property
+    def _has_rule(self) -> bool:
+        return Trial(self._game.everyone, ruled=False) in self._selection.keys
+
+    def _runs(self, trial: Trial) -> list[Outcome]:
+        return [self.outcomes[key] for key in self._selection.keys[trial]]
+
+    def _figure(self, trial: Trial, name: str) -> np.ndarray:
+        """By replication. JSON holds an infinite gap as null."""
+        values = (run["totals"][name] for run in self._runs(trial))
+        return np.array([math.inf if value is None else value for value in values])
+
+    @cached_property
+    def _costs(self) -> dict[Coalition, np.ndarray]:
+        return {each: self._figure(Trial(each), "total_cost") for each in self._selection.coalitions}
+
+    @cached_property
+    def _gaps(self) -> dict[Coalition, float]:
+        return {each: float(self._figure(Trial(each), "solver_gap").mean()) for each in self._costs}
+
+    @cached_property
+    def _tolerances(self) -> np.ndarray:
+        return tolerances(self._game, self._gaps, self._dust)
+
+    @cached_property
+    def _alone(self) -> np.ndarray:
+        return np.array([self._costs[1 << player].mean() for player in range(self._game.size)])
+
+    @cached_property
+    def _dust(self) -> float:
+        return _ROUNDING * max(float(np.abs(costs).max()) for costs in self._costs.values())
+
+    def _clean(self, dollars: float) -> float:
+        """Rounding must not pass for a loss."""
+        return float(dollars) if abs(dollars) > self._dust else 0.0
+
+    @cached_property
+    def _games(self) -> list[Game]:
+        """Of each replication."""
+        size, games = len(self._selection.players), []
+        for replication in range(self.manifest["replications"]):
+            game = Game.of_costs(size, {each: costs[replication] for each, costs in self._costs.items()})
+            games.append(Game(size, {each: self._clean(gain) for each, gain in game.gains.items()}))
+        return games
+
+    @cached_property
+    def _game(self) -> Game:
+        gains = {each: float(np.mean([game.gains[each] for game in self._games])) for each in self._costs}
+        return Game(self._games[0].size, gains)
+
+    def _gain(self, *, ruled: bool) -> Estimate:
+        everyone = self._game.everyone
+        alone = sum(self._costs[1 << player] for player in members_of(everyone))
+        gains = alone - self._figure(Trial(everyone, ruled), "total_cost")
+        return estimate(Sample(np.array([self._clean(gain) for gain in gains])))
+
+    @cached_property
+    def _accounts(self) -> dict[str, np.ndarray]:
+        accounts = [run["accounts"] for run in self._runs(Trial(self._game.everyone))]
+        return {name: np.mean([each[name] for each in accounts], axis=0) for name in accounts[0]}
+
+    @cached_property
+    def _shapley(self) -> list[Estimate]:
+        return shapley_estimates(self._games, self.manifest["orders"])
+
+    @cached_property
+    def _shares(self) -> dict[str, np.ndarray]:
+        game, accounts = self._game, self._accounts
+        return {
+            "shapley": np.array([each.mean for each in self._shapley]),
+            "nash": nash(game),
+            "nash_weighted": nash(game, accounts["traded"]),
+            "nucleolus": nucleolus(game),
+            "prices": self._alone - (accounts["own_cost"] - accounts["revenue"]),
+        }
+
+    @cached_property
+    def _verdicts(self) -> dict[str, Verdict]:
+        game, allowed = self._game, self._tolerances
+        return {split: judge(game, shares, allowed, self._dust) for split, shares in self._shares.items()}
+
+    def _leaving(self, split: str) -> list[str]:
+        verdict = self._verdicts[split]
+        return [] if verdict.stable else self._selection.names(verdict.coalition)

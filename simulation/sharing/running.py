@@ -1,0 +1,106 @@
+"""Check a case and its players, and run the coalitions that are missing."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from datetime import date
+
+from scenarios.case.files import without_files
+from scenarios.case.overrides import Overrides
+from scenarios.weather.calendar import choose_days
+from simulation.cases.inputs import CaseLike, as_study
+from simulation.sharing.players import LinkShares, players_of
+from simulation.sharing.results import Sharing
+from simulation.sharing.selection import Selection, draw_orders, joined
+from simulation.sharing.storing import require_same_cluster, store_sharing
+from simulation.sharing.tasks import Task, run_task
+from simulation.storage.folders import Folder, taken
+from simulation.storage.identity import input_digests
+from simulation.storage.journal import Journal
+from simulation.storage.manifests import new_manifest
+from simulation.workers import Failure, Progress, check_choice, solve_missing
+
+_FAILURES_NAMED = 5
+
+
+def share(
+    case: CaseLike,
+    days: int | None = None,
+    *,
+    start: date | str | None = None,
+    seed: int | None = None,
+    replications: int = 1,
+    link_shares: LinkShares | None = None,
+    samples: int | None = None,
+    overrides: Overrides | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Sharing:
+    """Simulate the coalitions of a cluster's members on the same weather, and split the gain of all.
+
+    `link_shares` maps players to their parts of the grid link. Past 8 players, or with `samples`, only the
+    coalitions of some orders of joining are run. If one fails the others go on, and a RuntimeError follows.
+    With `out`, finished runs are kept and not solved again.
+    """
+    check_choice(jobs, scheduler)
+    study = as_study(case, overrides, seed)
+    dates, players = choose_days(study, start, days), players_of(study, link_shares)
+    ignored = ["solver.write_model is ignored: all coalitions would write to the same files."]
+    solver = study.case.solver
+    rules = without_files(study.case).model_copy(
+        update={"solver": solver.model_copy(update={"write_model": None})}
+    )
+    manifest = new_manifest(
+        start=dates[0],
+        days=len(dates),
+        seed=rules.seed,
+        replications=replications,
+        players=[asdict(player) for player in players],
+        orders=draw_orders(len(players), samples, replications, rules.seed),
+        case=rules.model_dump(mode="json"),
+        inputs=input_digests(study),
+        notes=ignored if solver.write_model else [],
+        warnings=study.warnings,
+    )
+    selection, study = Selection(manifest), replace(study, case=rules)
+    tasks = {
+        key: Task(study, players, trial, dates[0], len(dates), replication)
+        for trial, keys in selection.keys.items()
+        for replication, key in enumerate(keys)
+    }
+    failures: dict[str, Failure] = {}
+    with taken(out, "sharing", overwrite=overwrite, go_on=not overwrite) as folder:
+        if folder and folder.going_on:
+            require_same_cluster(folder, manifest)
+        journal = Journal(folder, manifest)
+        missing = len(tasks.keys() - journal.outcomes.keys())
+        outcomes = solve_missing(
+            run_task,
+            tasks,
+            journal,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            failed=failures.__setitem__,
+        )
+        if failures:
+            raise RuntimeError(_describe(failures, selection))
+        sharing = Sharing(manifest, outcomes, solved=missing, reused=len(tasks) - missing)
+        if folder:
+            store_sharing(folder, sharing)
+    return sharing
+
+
+def _describe(failures: Mapping[str, Failure], selection: Selection) -> str:
+    lines = [
+        f"  - {joined(selection.names(trial.coalition))}{', without the priority rule' * (not trial.ruled)}: "
+        + failures[failed[0]].message
+        for trial, keys in reversed(selection.keys.items())
+        if (failed := [key for key in keys if key in failures])
+    ]
+    heading = f"{len(lines):,} of {len(selection.keys):,} coalitions failed, so the gain cannot be split:"
+    if len(lines) > _FAILURES_NAMED:
+        lines[_FAILURES_NAMED:] = [f"  - and {len(lines) - _FAILURES_NAMED:,} more"]
+    return "\n".join([heading, *lines])

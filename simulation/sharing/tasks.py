@@ -1,0 +1,59 @@
+"""One run of one coalition, boiled down to what a sharing keeps."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import pandas as pd
+
+from scenarios.study import Study
+from simulation.sharing.games import members_of
+from simulation.sharing.parts import part_of
+from simulation.sharing.players import Player
+from simulation.sharing.selection import Trial
+from simulation.storage.journal import Outcome
+from simulation.storage.manifests import plain
+from simulation.wording import wind_notes
+
+_TOTALS = ("total_cost", "penalty_cost", "emissions", "shed", "reserve_shortfall", "tied_profit")
+
+
+@dataclass(frozen=True)
+class Task:
+    study: Study  # of the whole cluster
+    players: list[Player]
+    trial: Trial
+    start: date
+    days: int
+    replication: int
+
+
+def run_task(task: Task) -> Outcome:
+    # A process that only hands out tasks needs no solver.
+    from simulation.model import ClusterModel
+    from simulation.sharing.accounts import day_accounts
+
+    study = _study_of(task)
+    model, rows, accounts = ClusterModel(study, task.start, task.replication), [], []
+    for _ in range(task.days):
+        model.step()
+        assert model.latest is not None
+        rows.append(model.latest.totals)
+        if study is task.study:
+            accounts.append(day_accounts(model.latest, task.players))
+    days = pd.DataFrame(rows)
+    totals = days.reindex(columns=_TOTALS).sum().to_dict() | {
+        "solver_gap": (days["objective"] - days["lower_bound"]).clip(lower=0).sum(),
+        "unproven_plans": (days["status"] != "optimal").sum(),
+    }
+    outcome: Outcome = {"totals": totals}
+    if accounts:
+        outcome["accounts"] = {name: sum(day[name] for day in accounts) for name in accounts[0]}
+        outcome["wind_notes"] = wind_notes(study.case, days)
+    return dict(plain(outcome))
+
+
+def _study_of(task: Task) -> Study:
+    study, members = task.study, [task.players[player] for player in members_of(task.trial.coalition)]
+    if not task.trial.ruled:
+        return replace(study, case=study.case.model_copy(update={"priority": None}))
+    return study if len(members) == len(task.players) else part_of(study, members)
