@@ -50,7 +50,7 @@ def _lead(summary: Mapping[str, Any]) -> str:
         verdict = f"no coalition{'' if summary['exact'] else ' that was run'} would leave"
     return (
         f"{together} save {dollars(gain)}. Under the Shapley value, {verdict}. "
-        f"{stable or 'None'} of the {len(SPLITS)} splits {'is' if stable < 2 else 'are'} "
+        f"Of the {len(SPLITS)} splits, {stable or 'none'} {'is' if stable < 2 else 'are'} "
         f"stable{'' if summary['exact'] else ' so far'}."
     )
 
