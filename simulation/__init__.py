@@ -15,11 +15,13 @@ _HOMES = {
     "simulation.cases.importing": ("Imported", "import_case"),
     "simulation.cases.inputs": ("check",),
     "simulation.cases.scaffold": ("init",),
+    "simulation.designs": ("Design", "design", "load_design"),
     "simulation.evaluations": ("Evaluation", "evaluate", "load_evaluation"),
     "simulation.model": ("ClusterModel",),
     "simulation.reporting": ("report",),
     "simulation.reproduction": ("reproduce",),
     "simulation.runs": ("Dispatch", "Run", "dispatch", "load_run", "simulate"),
+    "simulation.sharing": ("Sharing", "load_sharing", "share"),
     "simulation.sweeps": ("Sweep", "load_sweep", "sweep"),
     "simulation.validation": ("ValidationError",),
 }
@@ -40,6 +42,9 @@ if TYPE_CHECKING:  # the same names, for editors; "as" tells them that a name is
     from simulation.cases.importing import import_case as import_case
     from simulation.cases.inputs import check as check
     from simulation.cases.scaffold import init as init
+    from simulation.designs import Design as Design
+    from simulation.designs import design as design
+    from simulation.designs import load_design as load_design
     from simulation.evaluations import Evaluation as Evaluation
     from simulation.evaluations import evaluate as evaluate
     from simulation.evaluations import load_evaluation as load_evaluation
@@ -51,6 +56,9 @@ if TYPE_CHECKING:  # the same names, for editors; "as" tells them that a name is
     from simulation.runs import dispatch as dispatch
     from simulation.runs import load_run as load_run
     from simulation.runs import simulate as simulate
+    from simulation.sharing import Sharing as Sharing
+    from simulation.sharing import load_sharing as load_sharing
+    from simulation.sharing import share as share
     from simulation.sweeps import Sweep as Sweep
     from simulation.sweeps import load_sweep as load_sweep
     from simulation.sweeps import sweep as sweep

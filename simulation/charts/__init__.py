@@ -2,6 +2,7 @@
 
 from simulation.charts.accounts import bounds, money
 from simulation.charts.carbon import emissions, tiers
+from simulation.charts.design import abatement, convergence, policy_gains, searched
 from simulation.charts.evaluation import cost_distributions, paired_differences, regrets
 from simulation.charts.forecasts import load, pv, wind
 from simulation.charts.network import bus_prices, lines, prices
@@ -10,8 +11,10 @@ from simulation.charts.replanning import replans
 from simulation.charts.sweep import front, gains, heat_map, response_curves
 
 __all__ = [
+    "abatement",
     "bounds",
     "bus_prices",
+    "convergence",
     "cost_distributions",
     "dispatch",
     "emissions",
@@ -22,12 +25,14 @@ __all__ = [
     "load",
     "money",
     "paired_differences",
+    "policy_gains",
     "prices",
     "pv",
     "regrets",
     "replans",
     "reserve",
     "response_curves",
+    "searched",
     "tiers",
     "wind",
 ]

@@ -1,11 +1,12 @@
 """What every chart shares: colours, the layout, and users' text made safe."""
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
+
+from simulation.numerals import number as number
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
@@ -73,13 +74,13 @@ def named_rows(names: Sequence[object], longest: int = 32) -> dict[str, Any]:
     return named_axis(names, longest) | {"range": [len(names) - 0.5, -0.5]}
 
 
-def number(value: float) -> str:
-    """Whole from 100 up, and with three digits below that."""
-    if not math.isfinite(value):
-        return "–"
-    if abs(value) < 1e-9:
-        return "0"
-    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+def colour_bar(title: str) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "side": "right", "font": {"size": 13}},
+        "thickness": 14,
+        "outlinewidth": 0,
+        "tickformat": ",~r",
+    }
 
 
 def error_bars(frame: pd.DataFrame, column: str, colour: str = INK) -> dict[str, Any]:

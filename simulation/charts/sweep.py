@@ -80,7 +80,7 @@ def heat_map(sweep: Sweep, column: str = "resource_cost") -> go.Figure:
         texttemplate="%{text}" if len(grid.columns) <= 12 and len(grid.rows) <= _MOST_LABELS else None,
         hovertemplate="%{x}, %{y}: %{text}<extra></extra>",
         colorscale=style.SEQUENTIAL,
-        colorbar=_colour_bar(title),
+        colorbar=style.colour_bar(title),
         xgap=1,
         ygap=1,
     )
@@ -181,7 +181,7 @@ def _gains_map(vpps: pd.DataFrame, column: str, title: str) -> go.Figure:
         hovertemplate="%{y} at point %{x}: %{text}<extra></extra>",
         colorscale=style.DIVERGING,
         zmid=0,
-        colorbar=_colour_bar(title),
+        colorbar=style.colour_bar(title),
     )
 
 
@@ -189,15 +189,6 @@ def _title(sweep: Sweep, column: str) -> str:
     if column not in (held := [name for name in TITLES if name in sweep.points]):
         raise InputError(f"this sweep's charts cannot show {column!r}; choose from {', '.join(held)}")
     return TITLES[column]
-
-
-def _colour_bar(title: str) -> dict[str, Any]:
-    return {
-        "title": {"text": title, "side": "right", "font": {"size": 13}},
-        "thickness": 14,
-        "outlinewidth": 0,
-        "tickformat": ",~r",
-    }
 
 
 def _hover(sweep: Sweep, points: pd.DataFrame, column: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import simulation
-from simulation.cli import cases, evaluations, importing, pictures, runs, studies
+from simulation.cli import cases, designs, evaluations, importing, pictures, runs, sharing, studies
 from simulation.cli.terminal import claim_standard_output
 
 app = typer.Typer(
@@ -25,6 +25,8 @@ for command in (
     runs.simulate,
     evaluations.evaluate,
     studies.sweep,
+    designs.design,
+    sharing.share,
     studies.reproduce,
     pictures.report,
     pictures.dashboard,

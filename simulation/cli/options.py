@@ -6,7 +6,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 CaseName = Annotated[
-    str, Argument(metavar="CASE", help="A TOML file, or a built-in example: month, network, paper.")
+    str,
+    Argument(
+        metavar="CASE",
+        help="A TOML file, or a built-in example: month, neighbours, network, paper, paper-fitted.",
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -16,6 +20,7 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object instead of
 Start = Annotated[
     str | None, Option(metavar="DATE", help="First day, as 2020-05-01. Default: the series' first.")
 ]
+Days = Annotated[int | None, Option(metavar="N", help="Days in each run. Default: to the series' end.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Keys every random draw. Default: the case's seed.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Local processes. Default: the usable cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]

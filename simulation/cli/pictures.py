@@ -15,7 +15,7 @@ from simulation.cli.terminal import guarded, print_json
 
 
 def report(
-    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a run, an evaluation or a sweep.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that a command wrote with --out.")],
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Where to write the page. Default: DIR/report.html.")
     ] = None,
@@ -29,7 +29,7 @@ def report(
         if settings:
             raise InputError(
                 f"a report draws the results stored in {folder}, so --set {settings[0]} cannot change them. "
-                "Give --set to simulate, evaluate or sweep, and report on that folder."
+                "Give --set to the command that wrote them, and report again."
             )
         from simulation import reporting
 

@@ -16,6 +16,7 @@ from typing import Any, TextIO
 import typer
 
 from scenarios.errors import InputError
+from simulation.numerals import number
 from simulation.storage.disk import NothingReplacedError
 
 _LOG_SECONDS = 3.0
@@ -60,6 +61,15 @@ def shell_word(path: PurePath) -> str:
     if re.search(r'["$`!\\]', text) and not isinstance(path, PureWindowsPath):
         return shlex.quote(text)  # no spelling suits both, so this system's shell decides
     return f'"{text}"'
+
+
+def going_on_advice(study: str, out: Path | None, overwrite: bool) -> str:
+    """For `guarded`, in a study that keeps a journal."""
+    if not out:
+        return f"Nothing was stored. With --out DIR, {study} keeps its finished runs and can go on."
+    return (
+        f"Finished runs are safe in {out}. To go on, repeat the command{' without --overwrite' * overwrite}."
+    )
 
 
 @contextmanager
@@ -172,9 +182,5 @@ def print_remarks(notes: Iterable[str], warnings: Iterable[str] = (), *, err: bo
 
 
 def figure(value: float | None) -> str:
-    """A number to read: whole from 1,000 up, and with at least three digits below that."""
-    if value is None or math.isnan(value):
-        return "-"
-    if abs(value) < 1e-9:
-        return "0"
-    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+    """With a plain dash for a gap, which any code page can show."""
+    return "-" if value is None or math.isnan(value) else number(value)

@@ -9,8 +9,8 @@ from simulation.charts.labels import in_percent, with_intervals
 from simulation.evaluations.methods import BASELINE, DIFFERENCES, IDEAL, MARGIN
 from simulation.evaluations.notes import tested_on
 from simulation.evaluations.results import Evaluation
+from simulation.numerals import dollars
 from simulation.reporting.page import Section, page
-from simulation.reporting.words import dollars
 from simulation.statistics.reasons import LEGEND, Why
 from simulation.wording import count
 

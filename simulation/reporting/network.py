@@ -5,8 +5,8 @@ import pandas as pd
 from simulation import charts
 from simulation.charts.network import MOST_BUSES, tightest
 from simulation.charts.window import Window
+from simulation.numerals import dollars
 from simulation.reporting.page import Section
-from simulation.reporting.words import dollars
 from simulation.runs.results import Run
 from simulation.wording import count
 

@@ -13,9 +13,9 @@ from simulation.charts.colours import MOST_COLOURED, by_technology
 from simulation.charts.forecasts import WORDS, real_owners, series_of
 from simulation.charts.style import number
 from simulation.charts.window import Window
+from simulation.numerals import dollars, share
 from simulation.reporting.network import network_sections
 from simulation.reporting.page import Section, page
-from simulation.reporting.words import dollars, share
 from simulation.runs.notes import unowned_costs
 from simulation.runs.results import Run
 from simulation.wording import count

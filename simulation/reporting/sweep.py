@@ -7,8 +7,8 @@ from simulation.charts.labels import with_intervals
 from simulation.charts.settings import Grid, settings, spelt
 from simulation.charts.style import number
 from simulation.charts.sweep import TITLES
+from simulation.numerals import dollars, share
 from simulation.reporting.page import Section, page
-from simulation.reporting.words import dollars, share
 from simulation.statistics.reasons import LEGEND
 from simulation.sweeps import Sweep
 from simulation.wording import count

@@ -1,20 +1,34 @@
 """Find out what a folder holds, and write its page."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from scenarios.errors import InputError
+from simulation.designs import load_design
 from simulation.evaluations import load_evaluation
+from simulation.reporting.design import design_page
 from simulation.reporting.evaluation import evaluation_page
 from simulation.reporting.run import run_page
+from simulation.reporting.sharing import sharing_page
 from simulation.reporting.sweep import sweep_page
 from simulation.runs import load_run
+from simulation.sharing import load_sharing
 from simulation.storage.disk import FileHeldError, write_atomically
-from simulation.storage.folders import REPORT_FILE, Folder
+from simulation.storage.folders import REPORT_FILE, Folder, manifest_path
 from simulation.sweeps import load_sweep
+
+_PAGES: dict[str, tuple[Callable[[Path], Any], Callable[[Any], str]]] = {
+    "run": (load_run, run_page),
+    "evaluation": (load_evaluation, evaluation_page),
+    "sweep": (load_sweep, sweep_page),
+    "design": (load_design, design_page),
+    "sharing": (load_sharing, sharing_page),
+}
 
 
 def report(folder: Folder, out: Folder | None = None) -> Path:
-    """Write the page of a run, an evaluation or a sweep: as report.html in its folder, or as `out`."""
+    """Write the page of any stored results: as report.html in their folder, or as `out`."""
     path = Path(folder) / REPORT_FILE if out is None else Path(out)
     if path.suffix.lower() not in (".html", ".htm"):  # nor can a slip then replace a table
         raise InputError(f"--out is {path}; name the page's file, ending in .html")
@@ -30,13 +44,12 @@ def report(folder: Folder, out: Folder | None = None) -> Path:
 
 
 def _page_of(folder: Path) -> str:
-    if (folder / "run.json").is_file():
-        return run_page(load_run(folder))
-    if (folder / "evaluation.json").is_file():
-        return evaluation_page(load_evaluation(folder))
-    if (folder / "sweep.json").is_file():
-        return sweep_page(load_sweep(folder))
-    if (folder / "reproduction.json").is_file():
+    for kind, (load, draw) in _PAGES.items():
+        if manifest_path(folder, kind).is_file():
+            return draw(load(folder))
+    if manifest_path(folder, "reproduction").is_file():
         raise InputError(f"{folder} holds a reproduction, whose page `vppc reproduce` writes itself.")
-    problem = "holds no run.json, evaluation.json or sweep.json" if folder.is_dir() else "is not a folder"
-    raise InputError(f"{folder} {problem}. Name a folder that simulate, evaluate or sweep wrote with --out.")
+    problem = "holds no run.json, nor any other results" if folder.is_dir() else "is not a folder"
+    raise InputError(
+        f"{folder} {problem}. Name one that simulate, evaluate, sweep, design or share wrote with --out."
+    )

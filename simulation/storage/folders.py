@@ -29,6 +29,8 @@ RESULT_FILES = {
     ),
     "evaluation": ("evaluation.json", "methods.csv", "outcomes.csv", "finished.jsonl"),
     "sweep": ("sweep.json", "points.csv", "point_vpps.csv", "runs.csv", "finished.jsonl"),
+    "design": ("design.json", "trials.csv", "policies.csv", "policy_vpps.csv", "finished.jsonl"),
+    "sharing": ("sharing.json", "players.csv", "coalitions.csv", "splits.csv", "finished.jsonl"),
     "reproduction": ("reproduction.json", "verdicts.csv", "studies.csv", "typical_days.csv", "outputs.csv"),
 }
 REPORT_FILE = "report.html"

@@ -20,10 +20,12 @@ class Journal:
     def __init__(self, folder: ResultFolder | None, manifest: Mapping[str, Any]) -> None:
         self._folder, self._manifest = folder, manifest
         self.outcomes = read_journal(folder.path) if folder and folder.going_on else {}
+        self._begun = bool(folder and folder.going_on)
 
     def begin(self) -> None:
-        if self._folder and not self._folder.going_on:
+        if self._folder and not self._begun:
             self._folder.begin(self._manifest)
+        self._begun = True
         self.tidy()
 
     def keep(self, key: str, outcome: Outcome) -> None:

@@ -19,7 +19,7 @@ from simulation.storage.manifests import plain
 
 Vary = Mapping[str, Collection[Any]] | Sequence[str]
 _NUMBER = r"\s*([+-]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][+-]?[0-9]{1,2})?)\s*"
-_RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
 # A quote opens only where a word begins, so that Bob's is a word.
 _TOKEN = re.compile(r"""(?<!\w)"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.""", re.DOTALL)
 
@@ -106,17 +106,22 @@ def _is_one_table(key: str, values: Collection[Any]) -> bool:
     return isinstance(values, pd.DataFrame)
 
 
-def _from_text(entry: str) -> Axis:
+def key_and_values(entry: str, example: str) -> tuple[str, str]:
     *key, values = _split(str(entry), "=")  # at the last sign, since a VPP's name may hold one
     if not "".join(key).strip():
-        raise InputError("write key=values with all brackets closed, as in carbon.price=20,40,60")
-    return Axis("=".join(key).strip(), _read_values(values))
+        raise InputError(f"write key=values with all brackets closed, as in {example}")
+    return "=".join(key).strip(), values
+
+
+def _from_text(entry: str) -> Axis:
+    key, values = key_and_values(entry, "carbon.price=20,40,60")
+    return Axis(key, _read_values(values))
 
 
 def _read_values(text: str) -> tuple[str, ...]:
     texts: list[str] = []
     for part in _split(text, ","):
-        texts += _steps(*found.groups()) if (found := _RANGE.fullmatch(part)) else [part.strip()]
+        texts += _steps(*found.groups()) if (found := RANGE.fullmatch(part)) else [part.strip()]
         _require_few(len(texts))
     return tuple(texts)
 

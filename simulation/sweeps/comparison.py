@@ -12,6 +12,13 @@ Totals = Mapping[str, Sample]
 UNKNOWN = Estimate(math.nan)
 
 
+def samples_of(rows: Sequence[Mapping[str, float]], certain: bool) -> dict[str, Sample]:
+    """Each figure over the replications, which are the rows."""
+    return {
+        name: Sample(np.array([row[name] for row in rows], dtype=float), certain=certain) for name in rows[0]
+    }
+
+
 def change(figure: Sample, first: Sample) -> Estimate:
     """Against itself a point changes by nothing, whatever the draws."""
     if figure is first and figure.values.size > 1 and not math.isnan(first.mean):

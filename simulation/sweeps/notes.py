@@ -1,6 +1,6 @@
 """What a reader of a sweep's table should know."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -49,34 +49,39 @@ def wind_remarks(outcomes: Sequence[Sequence[Outcome]]) -> Iterator[str]:
 def figure_remarks(points: pd.DataFrame, runs: pd.DataFrame) -> Iterator[str]:
     if points["status"].iloc[0] != "ok" and (points["status"] == "ok").any():
         yield "The first point failed, so there are no changes against it."
-    unproven = runs[runs["unproven_plans"] > 0]
-    if len(unproven):
-        yield (
-            f"{count(int(unproven['unproven_plans'].sum()), 'plan')} not proven optimal at "
-            f"{_which(unproven['point'])}; the largest gap is {unproven['largest_gap'].max():.3%}."
-        )
-    noise = 1e-7 * runs["load"]
-    for chosen, remark in (
-        (runs["shed"] + runs["surplus"] > noise, "Load was shed or power dumped, at the penalty, at {}."),
-        (runs["shortfall"] > noise, "Leaders fell short of the priority rule, at the penalty, at {}."),
-        (runs["penalty_price_hours"] > 0, "The penalty set some energy prices at {}; profits include that."),
-        (
-            runs["tied_profit"] > 0,
-            "A tie decided some profits at {}, so their split is arbitrary: see tied_profit.",
-        ),
-        *(
-            (runs[name] > noise, f"{what} gave way, at a price, at {{}}: see {name}.")
-            for name, what in UNMET.items()
-        ),
-    ):
-        if chosen.any():
-            yield remark.format(_which(runs.loc[chosen, "point"]))
+    yield from run_remarks(runs, lambda chosen: f"at {_which(chosen['point'])}")
     transfers = (points["cost_per_tonne_avoided"] - points["resource_cost_per_tonne"]).abs() > 1e-6
     if transfers.any():
         yield (
             "total_cost, cost_change and cost_per_tonne_avoided count carbon payments, which are transfers. "
             "resource_cost and resource_cost_per_tonne leave them out."
         )
+
+
+def run_remarks(runs: pd.DataFrame, where: Callable[[pd.DataFrame], str]) -> Iterator[str]:
+    """What was not proven or gave way. `where` names some of the runs, as in "at point 3"."""
+    unproven = runs[runs["unproven_plans"] > 0]
+    if len(unproven):
+        yield (
+            f"{count(int(unproven['unproven_plans'].sum()), 'plan')} not proven optimal "
+            f"{where(unproven)}; the largest gap is {unproven['largest_gap'].max():.3%}."
+        )
+    noise = 1e-7 * runs["load"]
+    for chosen, remark in (
+        (runs["shed"] + runs["surplus"] > noise, "Load was shed or power dumped, at the penalty, {}."),
+        (runs["shortfall"] > noise, "Leaders fell short of the priority rule, at the penalty, {}."),
+        (runs["penalty_price_hours"] > 0, "The penalty set some energy prices {}; profits include that."),
+        (
+            runs["tied_profit"] > 0,
+            "A tie decided some profits {}, so their split is arbitrary: see tied_profit.",
+        ),
+        *(
+            (runs[name] > noise, f"{what} gave way, at a price, {{}}: see {name}.")
+            for name, what in UNMET.items()
+        ),
+    ):
+        if chosen.any():
+            yield remark.format(where(runs[chosen]))
 
 
 def interval_remarks(points: pd.DataFrame, vpps: pd.DataFrame, replications: int) -> Iterator[str]:

@@ -44,6 +44,29 @@ class Grid:
     notes: list[str]
 
 
+class PointLoader:
+    """Loads a case with further settings, to run on the same `dates`."""
+
+    def __init__(
+        self, case: CaseLike, settings: Sequence[str], seed: int | None, dates: Sequence[date]
+    ) -> None:
+        self._case, self._settings, self._seed = case, settings, seed
+        self.start, self.days = dates[0], len(dates)
+        self.notes: list[str] = []
+        self._common = [str(self.start), self.days, version("vpp-cluster"), version("ortools")]
+        self._shared: dict[str, Series] = {}  # one copy of each series, however many points read it
+
+    def load(self, changes: Sequence[str], values: dict[str, Any]) -> Point:
+        study = as_study(self._case, [*self._settings, *changes], self._seed)
+        choose_days(study, self.start, self.days)
+        if study.case.solver.write_model is not None:
+            self.notes = ["solver.write_model is ignored: all runs would write to the same files."]
+        inputs = input_digests(study)
+        study = replace(_for_workers(study), series=self._shared.setdefault(str(inputs), study.series))
+        identity = json.dumps([study.case.model_dump(mode="json"), inputs, *self._common], sort_keys=True)
+        return Point(values, study, hashlib.sha256(identity.encode()).hexdigest()[:24])
+
+
 def load_grid(
     case: CaseLike,
     settings: Sequence[str],
@@ -57,29 +80,17 @@ def load_grid(
         raise InputError("--seed cannot go with --vary seed=...; leave one out")
     varied = list(product(*(axis.settings() for axis in axes)))
     base, dates = _load_base(case, [settings, [*settings, *varied[0]]], start, days, seed)
-    common = [str(dates[0]), len(dates), version("vpp-cluster"), version("ortools")]
-
+    loader = PointLoader(case, settings, seed, dates)
     points: list[Point] = []
     faults: dict[str, list[str]] = {}
-    shared: dict[str, Series] = {}  # one copy of each series, however many points read it
-    writes_models = False
     for texts, changes in zip(combinations, varied, strict=True):
         try:
-            study = as_study(case, [*settings, *changes], seed)
-            choose_days(study, dates[0], len(dates))
+            points.append(loader.load(changes, dict(zip(keys, map(value_of, texts), strict=True))))
         except InputError as error:
             faults.setdefault(str(error), []).append(" ".join(changes))
-            continue
-        writes_models |= study.case.solver.write_model is not None
-        inputs = input_digests(study)
-        study = replace(_for_workers(study), series=shared.setdefault(str(inputs), study.series))
-        identity = json.dumps([study.case.model_dump(mode="json"), inputs, *common], sort_keys=True)
-        values = dict(zip(keys, map(value_of, texts), strict=True))
-        points.append(Point(values, study, hashlib.sha256(identity.encode()).hexdigest()[:24]))
     if faults:
         raise InputError(_describe(faults, len(combinations)))
-    notes = ["solver.write_model is ignored: all runs would write to the same files."] * writes_models
-    notes += scaling_notes([point.study for point in points])
+    notes = [*loader.notes, *scaling_notes([point.study for point in points])]
     return Grid(_for_workers(base), dates[0], len(dates), points, notes)
 
 

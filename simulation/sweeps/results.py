@@ -1,12 +1,10 @@
 """A sweep's results as pandas frames. docs/sweeps.md explains the columns."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from simulation.display import Displayed
@@ -14,12 +12,11 @@ from simulation.statistics.estimates import Sample, estimate
 from simulation.storage.journal import Outcome
 from simulation.storage.manifests import plain
 from simulation.sweeps.axes import label
-from simulation.sweeps.comparison import UNKNOWN, against_first, change, on_front
+from simulation.sweeps.comparison import UNKNOWN, against_first, change, on_front, samples_of
 from simulation.sweeps.notes import figure_remarks, idle_key_remarks, interval_remarks, wind_remarks
-from simulation.sweeps.tasks import DETAILS, OPTIONAL, TOTALS, VPP_TOTALS, run_key
+from simulation.sweeps.tasks import OPTIONAL, TOTALS, VPP_TOTALS, figures_of, run_key
 from simulation.wording import UNMET, count
 
-_RUN_FIGURES = (*TOTALS, *DETAILS, "unproven_plans", "resource_cost")
 _LEADING = ("status", "resource_cost", "total_cost", "emissions", "shed", "on_front")
 _NOT_RUN = "not run yet; repeat the sweep to go on"
 
@@ -47,7 +44,7 @@ class Sweep(Displayed):
         rows = []
         for point, keys in enumerate(self._run_keys):
             for replication, key in enumerate(keys):
-                figures = _figures(self.outcomes.get(key, {}), self._optional)
+                figures = figures_of(self.outcomes.get(key, {}), self._optional)
                 rows.append(
                     {**self._labels[point], "replication": replication, **self._status([key]), **figures}
                 )
@@ -169,7 +166,7 @@ class Sweep(Displayed):
 
     def _totals(self, point: int) -> dict[str, Sample]:
         runs = self._finished.get(point) or [{}] * self.manifest["replications"]
-        return self._stack(point, [_figures(run, self._optional) for run in runs])
+        return self._stack(point, [figures_of(run, self._optional) for run in runs])
 
     def _by_vpp(self, point: int) -> dict[str, dict[str, Sample]]:
         runs = self._finished.get(point, [])
@@ -178,14 +175,4 @@ class Sweep(Displayed):
 
     def _stack(self, point: int, rows: Sequence[Mapping[str, float]]) -> dict[str, Sample]:
         certain = len(rows) > 1 and self.manifest["points"][point].get("certain", False)
-        return {
-            name: Sample(np.array([row[name] for row in rows], dtype=float), certain=certain)
-            for name in rows[0]
-        }
-
-
-def _figures(outcome: Outcome, optional: Sequence[str]) -> dict[str, float]:
-    """NaN for a run that is missing, or was stored without the figure."""
-    totals = outcome.get("totals", {})
-    figures = {name: totals.get(name, math.nan) for name in (*_RUN_FIGURES, *optional)}
-    return figures | {"resource_cost": figures["total_cost"] - figures["carbon_cost"]}
+        return samples_of(rows, certain)

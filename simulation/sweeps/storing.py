@@ -8,12 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from simulation.storage.disk import read_bytes, remove, write_atomically
-from simulation.storage.folders import REPORT_FILE, Folder, ResultFolder, manifest_path
+from simulation.storage.finishing import store_tables
+from simulation.storage.folders import Folder, ResultFolder, manifest_path
 from simulation.storage.identity import changes, refuse_changes
 from simulation.storage.journal import read_journal
-from simulation.storage.manifests import blaming, read_manifest, write_manifest
-from simulation.storage.tables import frame_text
+from simulation.storage.manifests import blaming, read_manifest
 from simulation.sweeps.results import Sweep
 
 
@@ -37,9 +36,6 @@ def require_same_sweep(folder: ResultFolder, wanted: Mapping[str, Any]) -> None:
 
 
 def store_sweep(folder: ResultFolder, sweep: Sweep) -> None:
-    for name, frame in (("points", sweep.points), ("point_vpps", sweep.vpps), ("runs", sweep.runs)):
-        path, text = folder.path / f"{name}.csv", frame_text(frame)
-        if not path.exists() or read_bytes(path) != text.encode():
-            remove(folder.path / REPORT_FILE)  # it shows the old tables
-            write_atomically(path, text)
-    write_manifest(folder.manifest_path, sweep.manifest)
+    store_tables(
+        folder, sweep.manifest, {"points": sweep.points, "point_vpps": sweep.vpps, "runs": sweep.runs}
+    )

@@ -1,6 +1,8 @@
 """One run of one point, boiled down to what a sweep keeps."""
 
 import hashlib
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -47,13 +49,21 @@ def run_task(task: Task) -> Outcome:
     outcome = {
         "totals": totals | {"unproven_plans": (run.days["status"] != "optimal").sum()},
         "vpps": vpps,
-        "wind": _wind_digest(task),
+        "wind": wind_digest(task),
         "wind_notes": wind_notes(run.case, run.days),
     }
     return dict(plain(outcome))
 
 
-def _wind_digest(task: Task) -> str:
+def figures_of(outcome: Outcome, optional: Sequence[str] = ()) -> dict[str, float]:
+    """NaN for a run that is missing, or was stored without the figure."""
+    totals = outcome.get("totals", {})
+    names = (*TOTALS, *DETAILS, "unproven_plans", "resource_cost", *optional)
+    figures = {name: totals.get(name, math.nan) for name in names}
+    return figures | {"resource_cost": figures["total_cost"] - figures["carbon_cost"]}
+
+
+def wind_digest(task: Task) -> str:
     """Tells which runs met the same real wind."""
     weather, digest = Weather(task.study, task.replication), hashlib.sha256()
     for number in range(task.days):

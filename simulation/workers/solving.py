@@ -1,11 +1,12 @@
 """The one way in which a study gets its tasks done."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
 from simulation.storage.journal import Journal
-from simulation.workers.choice import workers
+from simulation.workers.choice import Workers, workers
 from simulation.workers.tasks import Failure, Progress
 
 
@@ -23,12 +24,13 @@ def solve_missing(
     progress: Progress | None = None,
     parts: int | Mapping[str, int] | None = None,
     failed: Callable[[str, Failure], None] = _stop,
+    hired: Workers | None = None,
 ) -> dict[str, Any]:
     """The outcome of each task, by key and in their order: from the journal, or else from `work(task)`.
 
     A task that fails goes to `failed`, and has no outcome; by default, its error is raised. Progress counts
     tasks, or else the `parts` of each, which may differ by key: in this process, `work` then gets a `tick`
-    to call after each part.
+    to call after each part. A study of several rounds keeps its workers `hired`, in place of `jobs`.
     """
     outcomes = dict(journal.outcomes) if journal else {}
     missing = [key for key in tasks if key not in outcomes]
@@ -42,7 +44,7 @@ def solve_missing(
         if progress:
             progress(done, total)
 
-    with workers(jobs, scheduler) as hands:
+    with nullcontext(hired) if hired else workers(jobs, scheduler) as hands:
         if journal:
             journal.begin()  # only now, so that a wrong address destroys nothing
             advance(0)

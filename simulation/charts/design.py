@@ -1,0 +1,162 @@
+"""A design's charts: where the search looked, what each cut costs, and who pays."""
+
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from scenarios.case import Case
+from simulation.charts import style
+from simulation.charts.labels import with_intervals
+from simulation.charts.settings import spelt, unit
+from simulation.designs import Design
+from simulation.numerals import dollars, percent
+
+_COST = "Resource cost ($)"
+_WINNER = {"symbol": "star", "size": 20, "color": style.BLUE, "line": {"color": "white", "width": 1}}
+_PRICE = {"symbol": "diamond", "size": 15, "color": style.ORANGE, "line": {"color": style.INK, "width": 1}}
+_ABOVE = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
+_MOST_VPPS = 30
+_DECIMALS = 6  # or an axis would stretch the solver's rounding into a trend
+
+
+def searched(design: Design) -> go.Figure:
+    """The settings that the search tried: a map for two keys, or else the cost and the cut along each key."""
+    chart = _map(design) if len(design.keys) == 2 else _along_keys(design)
+    return chart.update_layout(legend=_ABOVE)
+
+
+def convergence(design: Design) -> go.Figure:
+    """The cost of each point in the order tried, and the least so far that met the goal."""
+    points = _finished(design, "search")
+    chart = style.figure("Trial", _COST, height=320, legend=_ABOVE)
+    for chosen, name, marker in _groups(design):
+        chart.add_scatter(x=chosen["trial"], y=chosen["resource_cost"], **_dots(design, chosen, name, marker))
+    least = points["resource_cost"].where(points["meets_goal"]).cummin().ffill()
+    line = {"shape": "hv", "color": style.BLUE, "width": 1.5}
+    return chart.add_scatter(
+        x=points["trial"], y=least, mode="lines", line=line, name="Cheapest so far", hoverinfo="skip"
+    )
+
+
+def abatement(design: Design) -> go.Figure:
+    """Resource cost against the cut, on the search's wind: the settings' front, and a carbon price alone."""
+    chart = style.figure("Cut in emissions", _COST, height=460, xaxis_tickformat=".0%")
+
+    def draw(rows: pd.DataFrame, name: str, marker: dict[str, Any], **look: Any) -> None:
+        chart.add_scatter(
+            x=rows["emissions_cut"], y=rows["resource_cost"], **_dots(design, rows, name, marker) | look
+        )
+
+    points, prices = _finished(design, "search"), _finished(design, "price").sort_values("carbon.price")
+    front = points[points["on_front"]].sort_values("emissions_cut")
+    draw(points[~points["on_front"]], "Beaten on both", {"symbol": "circle-open", "color": style.GREY})
+    draw(front, "The settings' front", {"color": style.BLUE, "size": 6}, mode="lines+markers")
+    dashed = {"mode": "lines+markers", "line": {"dash": "dash"}}
+    draw(prices, "A price alone", {"color": style.ORANGE, "symbol": "diamond", "size": 7}, **dashed)
+    draw(_chosen(design, "given"), "As given", {"symbol": "square", "size": 11, "color": style.INK})
+    draw(_chosen(design, "price"), f"{style.text(dollars(design.price))}/t alone", _PRICE)
+    draw(_chosen(design, "design"), _winner_name(design), _WINNER)
+    chart.add_vline(design.goal.cut, line={"dash": "dot", "color": style.INK, "width": 1})
+    return chart.add_annotation(
+        x=design.goal.cut, y=1, yref="paper", text=" Target", xanchor="left", yanchor="top"
+    )
+
+
+def policy_gains(design: Design) -> go.Figure:
+    """Each VPP's change in profit under the design, and under the price alone. Of many, the largest."""
+    if design.vpps.empty:
+        return style.blank("This case has no VPPs.")
+    moved = design.vpps["profit_change"].abs().groupby(design.vpps["vpp"], sort=False).max()
+    names = [name for name in moved.index if name in moved.nlargest(_MOST_VPPS)]
+    chart = style.figure(
+        "Profit less that of the case as given ($)",
+        height=150 + 44 * len(names),
+        yaxis=style.named_rows(names),
+        xaxis_zeroline=True,
+        legend=_ABOVE,
+    )
+    for policy, name, colour in (
+        ("design", _winner_name(design), style.BLUE),
+        ("price", "The price alone", style.ORANGE),
+    ):
+        rows = design.vpps[design.vpps["policy"] == policy].set_index("vpp").loc[names]
+        chart.add_bar(
+            x=rows["profit_change"].round(_DECIMALS).to_numpy(),
+            error_x=style.error_bars(rows, "profit_change"),
+            orientation="h",
+            name=name,
+            marker_color=colour,
+            hovertext=with_intervals(rows, "profit_change"),
+            hoverinfo="name+text",
+        )
+    return chart
+
+
+def _map(design: Design) -> go.Figure:
+    x, y = design.keys
+    chart = style.figure(_title(design, x), _title(design, y), height=480, yaxis_zeroline=False)
+    for rows, name, marker in _groups(design):
+        if marker is not _WINNER:
+            marker = marker | {"color": rows["resource_cost"], "coloraxis": "coloraxis", "size": 11}
+        chart.add_scatter(x=rows[x], y=rows[y], **_dots(design, rows, name, marker))
+    if len(passed := design.trials.query("kind == 'search' and status != 'ok'")):
+        marker = {"symbol": "line-ew-open", "color": style.VERMILION}
+        chart.add_scatter(x=passed[x], y=passed[y], mode="markers", marker=marker, name="Refused or failed")
+    return chart.update_layout(
+        coloraxis={"colorscale": style.SEQUENTIAL, "colorbar": style.colour_bar(_COST)}
+    )
+
+
+def _along_keys(design: Design) -> go.Figure:
+    chart = style.panels(len(design.keys), 2, height=90 + 270 * len(design.keys), horizontal_spacing=0.13)
+    for row, key in enumerate(design.keys, start=1):
+        for place, column in enumerate(("resource_cost", "emissions_cut"), start=1):
+            for rows, name, marker in _groups(design):
+                look = _dots(design, rows, name, marker) | {
+                    "showlegend": row == place == 1,
+                    "legendgroup": name,
+                }
+                chart.add_scatter(x=rows[key], y=rows[column], row=row, col=place, **look)
+        chart.update_xaxes(title=_title(design, key), row=row)
+    chart.add_hline(design.goal.cut, line={"dash": "dot", "color": style.INK, "width": 1}, col=2)
+    chart.update_yaxes(title=_COST, col=1)
+    return chart.update_yaxes(title="Cut in emissions", tickformat=".0%", col=2)
+
+
+def _groups(design: Design) -> list[tuple[pd.DataFrame, str, dict[str, Any]]]:
+    points = _finished(design, "search")
+    return [
+        (points[~points["meets_goal"]], "Misses the goal", {"symbol": "x", "color": style.GREY, "size": 7}),
+        (points[points["meets_goal"]], "Meets the goal", {"symbol": "circle", "color": style.INK, "size": 7}),
+        (_chosen(design, "design"), _winner_name(design), _WINNER),
+    ]
+
+
+def _finished(design: Design, kind: str) -> pd.DataFrame:
+    trials = design.trials.round({"resource_cost": _DECIMALS, "emissions_cut": _DECIMALS})
+    return trials[(trials["kind"] == kind) & (trials["status"] == "ok")]
+
+
+def _chosen(design: Design, policy: str) -> pd.DataFrame:
+    return design.trials.loc[[design.manifest["policies"][policy]]]
+
+
+def _winner_name(design: Design) -> str:
+    return "The design" if design.reached else "The nearest point"
+
+
+def _title(design: Design, key: str) -> str:
+    measure = unit(Case.model_validate(design.manifest["case"]), key)
+    return style.text(f"{key} ({measure})" if measure else key)
+
+
+def _dots(design: Design, rows: pd.DataFrame, name: str, marker: dict[str, Any]) -> dict[str, Any]:
+    def hover(row: Any) -> str:
+        keys = dict.fromkeys((*design.keys, "carbon.price"))
+        settings = ", ".join(f"{key}={spelt(row[key])}" for key in keys if pd.notna(row[key]))
+        figures = f"{percent(row['emissions_cut'])} cut, {dollars(row['resource_cost'])}"
+        return f"Trial {row['trial']}: {style.text(settings or 'as given')}<br>{style.text(figures)}"
+
+    texts = list(map(hover, rows.to_dict("records")))
+    return {"mode": "markers", "name": name, "marker": marker, "hovertext": texts, "hoverinfo": "text"}

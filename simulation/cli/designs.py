@@ -1,0 +1,144 @@
+"""`design`."""
+
+import textwrap
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from simulation.cli.options import (
+    AsJson,
+    CaseName,
+    Days,
+    Jobs,
+    Out,
+    Overwrite,
+    Scheduler,
+    Seed,
+    Settings,
+    Start,
+)
+from simulation.cli.terminal import figure, going_on_advice, guarded, print_result, print_table, progress_bar
+from simulation.numerals import percent
+from simulation.statistics.reasons import LEGEND, with_interval
+
+_MOST_VPPS = 20
+_WIDTH = 100
+
+
+def design(
+    case: CaseName,
+    vary: Annotated[
+        list[str],
+        Option(metavar="KEY=LOW:HIGH", help="A key and its range, or KEY=LOW:HIGH:STEP. Repeatable."),
+    ],
+    cut: Annotated[float, Option(metavar="SHARE", help="Of the emissions of the case as given; 0.2 is 20%.")],
+    max_shed: Annotated[float | None, Option(metavar="MWH", help="Most load shed over the days.")] = None,
+    max_loss: Annotated[
+        float | None, Option(metavar="DOLLARS", help="Most profit that any VPP loses over the days.")
+    ] = None,
+    days: Days = None,
+    start: Start = None,
+    seed: Seed = None,
+    replications: Annotated[int, Option(metavar="N", help="Winds that the search runs each point on.")] = 1,
+    checks: Annotated[
+        int | None,
+        Option(metavar="N", help="Fresh winds for the winner. Default: --replications, at least 5."),
+    ] = None,
+    points: Annotated[
+        int | None, Option(metavar="N", help="Most settings to try. Default: 35 a key.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the settings that cut emissions by a share at the least cost."""
+    with guarded(going_on_advice("a design", out, overwrite)), progress_bar("Runs") as progress:
+        from simulation import designs
+
+        summary = designs.design(
+            case,
+            vary,
+            cut,
+            days,
+            max_shed=max_shed,
+            max_loss=max_loss,
+            points=points,
+            start=start,
+            seed=seed,
+            replications=replications,
+            checks=checks,
+            overrides=settings,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    print_result(summary, _print_design, out, as_json)
+    if summary["failed"]:
+        typer.echo(
+            f"Error: {summary['failed']:,} of the runs failed, so a better point may be missed.", err=True
+        )
+        raise typer.Exit(1)
+
+
+def _print_design(summary: dict[str, Any]) -> None:
+    from simulation.designs.answer import answer
+    from simulation.wording import count
+
+    typer.echo(
+        f"{summary['name']}: {count(summary['points'], 'point')} × "
+        f"{count(summary['replications'], 'replication')} of {count(summary['days'])} "
+        f"from {summary['start']} ({count(summary['solved'], 'run')} solved, {summary['reused']:,} reused)\n"
+    )
+    for sentences in answer(summary):
+        typer.echo(textwrap.fill(sentences, _WIDTH, break_long_words=False, break_on_hyphens=False))
+    given, changed = summary["given"], [summary["best"], summary["carbon_price"]]
+
+    def total(title: str, name: str) -> list[Any]:
+        return [title, *(each[name] for each in (given, *changed))]
+
+    def change(title: str, name: str, sign: str = "") -> list[str]:
+        return [title, "", *(with_interval(each, name, figure, sign) for each in changed)]
+
+    typer.echo()
+    print_table(
+        ["totals over the days", "as given", "design" if summary["reached"] else "nearest", "price alone"],
+        [
+            total("emitted, t", "emissions"),
+            ["  cut", "", *(with_interval(each, "emissions_cut", percent) for each in changed)],
+            ["  cut in the search", "", *(percent(each["emissions_cut_in_search"]) for each in changed)],
+            total("resource cost, $", "resource_cost"),
+            change("  change, $", "resource_cost_change", "+"),
+            change("  per t avoided, $", "resource_cost_per_tonne"),
+            total("shed, MWh", "shed"),
+            ["meets the goal", "", *("yes" if each["meets_goal"] else "no" for each in changed)],
+        ],
+    )
+    _print_gains(given["vpps"], [each["vpps"] for each in changed])
+    typer.echo(f"{LEGEND}\n" * (max(summary["checks"], summary["replications"]) > 1))
+
+
+def _print_gains(given: dict[str, Any], changed: list[dict[str, Any]]) -> None:
+    """Of many VPPs, those whose profit moves most."""
+    if not given:
+        return
+    by_move = sorted(given, key=lambda name: -max(abs(each[name]["profit_change"]) for each in changed))
+    names = [name for name in given if name in by_move[:_MOST_VPPS]]
+    some = f", for the {len(names)} VPPs that move most" * (len(names) < len(given))
+    typer.echo(f"\nWho gains (+) and who loses (-), ${some}\n")
+    print_table(
+        ["VPP", "profit as given", "design", "price alone"],
+        (
+            [
+                name,
+                given[name]["profit"],
+                *(with_interval(each[name], "profit_change", figure, "+") for each in changed),
+            ]
+            for name in names
+        ),
+    )

@@ -1,0 +1,63 @@
+"""The carbon price that gives a cut by itself, without any priority rule."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from scenarios.case import Case
+from simulation.designs.gaps import best_of
+from simulation.designs.goal import Standing
+from simulation.designs.trials import Laboratory, Trial
+from simulation.storage.journal import Outcome
+
+MOST_PRICES = 14
+_RUNG = 4  # the factor between the first prices, which only bracket the answer
+
+
+def highest_price(case: Case, paid: float) -> float:
+    """Half of that at which shedding load would be the cheaper way to cut; or what a design `paid`."""
+    intensities = [unit.intensity for vpp in case.vpp for unit in vpp.generator]
+    dirtiest = max([*intensities, case.grid.intensity if case.grid else 0.0])
+    return max(_rounded(case.balance.penalty / (2 * dirtiest)), paid)
+
+
+def search_price(
+    lab: Laboratory, case: Case, highest: float, cut: float, given: Sequence[Outcome]
+) -> tuple[list[Trial], Trial]:
+    """All trials in order, and the cheapest that gives the cut, or else the nearest."""
+    replications, trials, costs, beyond = range(len(given)), dict[float, Trial](), {}, {}
+    price = _rounded(highest / _RUNG**2)
+    while price not in trials and len(trials) < MOST_PRICES:
+        trials[price] = Trial.of("price", _alone(case, price), lab.loader)
+        lab.run([trials[price]], replications)
+        standing = Standing.of(lab.runs(trials[price], replications), given)
+        costs[price], beyond[price] = standing.resource_cost, round(standing.emissions_cut - cut, 6)
+        price = _next_price(beyond, highest)
+    if np.isnan(list(costs.values())).all():
+        lab.require(list(trials.values()), replications, "the carbon price alone")
+    prices = sorted(trials)  # of those that do the same, the lowest wins
+    best = best_of(np.array([costs[p] for p in prices]), np.array([[beyond[p]] for p in prices]))
+    return list(trials.values()), trials[prices[best]]
+
+
+def _next_price(beyond: Mapping[float, float], highest: float) -> float:
+    """Rise until the cut is given, then halve the way to the lowest price that gives it. A repeat ends it."""
+    enough = [price for price, margin in beyond.items() if margin >= 0]
+    if not enough:
+        return highest if _RUNG * max(beyond) > 0.9 * highest else _rounded(_RUNG * max(beyond))
+    high = min(enough)
+    if not (lower := [price for price in beyond if price < high]):
+        return 0.0
+    return _rounded((max(lower) + high) / 2)
+
+
+def _alone(case: Case, price: float) -> dict[str, object]:
+    """A price does nothing unless the plan sees it."""
+    settings: dict[str, object] = {"carbon.price": price}
+    if case.priority:
+        settings["priority"] = None
+    return settings if case.carbon.in_objective else settings | {"carbon.in_objective": True}
+
+
+def _rounded(price: float) -> float:
+    return float(f"{price:.5g}")

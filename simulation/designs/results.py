@@ -1,0 +1,258 @@
+"""A design's results as pandas frames. docs/sweeps.md explains the columns."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from simulation.designs.answer import answer
+from simulation.designs.goal import Goal, Standing
+from simulation.designs.notes import POLICIES, policy_remarks, search_remarks, wind_remarks
+from simulation.designs.trials import error_of, finished_runs
+from simulation.display import Displayed
+from simulation.statistics.estimates import Estimate, Sample, estimate, ratio_of_means
+from simulation.storage.journal import Outcome
+from simulation.storage.manifests import plain
+from simulation.sweeps.comparison import Totals, against_first, change, on_front, samples_of
+from simulation.sweeps.tasks import TOTALS, VPP_TOTALS, figures_of
+from simulation.wording import count
+
+_LEADING = (
+    "policy",
+    "emissions_cut",
+    "resource_cost",
+    "resource_cost_per_tonne",
+    "largest_loss",
+    "meets_goal",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Design(Displayed):
+    """Figures are totals over the days, and means over the replications.
+
+    `outcomes` holds the finished runs by key. This call `solved` some of them and `reused` the others.
+    """
+
+    manifest: dict[str, Any]
+    outcomes: Mapping[str, Outcome]
+    solved: int = 0
+    reused: int = 0
+
+    @property
+    def keys(self) -> list[str]:
+        return [each["key"] for each in self.manifest["ranges"]]
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(**self.manifest["goal"])
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The winner's settings, or the nearest point's. They serve as `overrides`."""
+        return dict(self._trial_of("design")["values"])
+
+    @property
+    def price(self) -> float:
+        """The carbon price that gives the same cut alone, or that comes nearest."""
+        return float(self._trial_of("price")["values"]["carbon.price"])
+
+    @property
+    def reached(self) -> bool:
+        """Whether the search found settings that meet the goal, on its own wind."""
+        return bool(self.trials["meets_goal"][self.manifest["policies"]["design"]])
+
+    @property
+    def in_sample(self) -> bool:
+        """Whether there was no other wind to run the winner on."""
+        return not self.manifest["checks"]
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """A row for each setting tried, in order, on the search's own wind."""
+        rows, given = [], self._runs(self._trial_of("given"), self._seen)
+        for number, trial in enumerate(self.manifest["trials"]):
+            runs = self._runs(trial, self._seen)
+            standing = Standing.of(runs, given)
+            error = trial["refusal"] or error_of(self.manifest["failures"], trial["digest"], self._seen)
+            rows.append(
+                {"trial": number, "kind": trial["kind"]}
+                | {key: trial["values"].get(key, math.nan) for key in (*self.keys, "carbon.price")}
+                | {"status": "ok" if runs else "refused" if trial["refusal"] else "failed", "error": error}
+                | asdict(standing)
+                | {"meets_goal": self.goal.is_met(standing, given)}
+            )
+        frame = pd.DataFrame(rows)
+        searched = frame["resource_cost"].where(frame["kind"] == "search")
+        return frame.assign(on_front=on_front(searched, frame["emissions"]))
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        """The case as given, the design and the price alone, on fresh wind if there is any."""
+        rows, given = [], self._totals["given"]
+        for policy, totals in self._totals.items():
+            runs, figures = self._reported[policy], self._changes(totals, given)
+            for name in ("resource_cost", *TOTALS):
+                figures |= estimate(totals[name]).columns(name)
+            standing = Standing.of(runs, self._reported["given"])
+            searched = self.trials.loc[self.manifest["policies"][policy]]
+            rows.append(
+                {"policy": policy, "trial": searched["trial"], **figures}
+                | {"largest_loss": standing.largest_loss}
+                | {"meets_goal": self.goal.is_met(standing, self._reported["given"])}
+                | {f"{name}_in_search": searched[name] for name in ("emissions_cut", "resource_cost")}
+            )
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def vpps(self) -> pd.DataFrame:
+        """A row per policy and VPP, on the same wind as `policies`."""
+        books = {
+            policy: {
+                vpp: samples_of([run["vpps"][vpp] for run in runs], self._certain) for vpp in runs[0]["vpps"]
+            }
+            for policy, runs in self._reported.items()
+        }
+        rows = []
+        for policy, by_vpp in books.items():
+            for vpp, totals in by_vpp.items():
+                row: dict[str, Any] = {"policy": policy, "vpp": vpp}
+                for name in VPP_TOTALS:
+                    row |= estimate(totals[name]).columns(name)
+                rows.append(
+                    row | change(totals["profit"], books["given"][vpp]["profit"]).columns("profit_change")
+                )
+        return pd.DataFrame(rows, columns=None if rows else ["policy", "vpp"])
+
+    @cached_property
+    def against_price(self) -> dict[str, Any]:
+        """The design less the price alone, on the same wind. `extra_cost` counts the tonnes at that price."""
+        ours, theirs = self._totals["design"], self._totals["price"]
+        cost, emitted = (ours[name].less(theirs[name]) for name in ("resource_cost", "emissions"))
+        cuts = self.policies.set_index("policy")["emissions_cut_in_search"]
+        matched = round(cuts["price"] - cuts["design"], 6) >= 0
+        extra = estimate(cost.less(emitted, -self.price)) if matched else Estimate(math.nan)
+        prices = (
+            self.trials.query("kind == 'price' and status == 'ok'").set_index("carbon.price").sort_index()
+        )
+        lower = prices["emissions_cut"][prices.index < self.price]
+        return {
+            "same_cut": bool(matched),
+            "next_lower": {"price": lower.index[-1], "emissions_cut": lower.iloc[-1]} if len(lower) else None,
+            **estimate(cost).columns("resource_cost_difference"),
+            **estimate(emitted).columns("emissions_difference"),
+            **extra.columns("extra_cost"),
+        }
+
+    @property
+    def answer(self) -> list[str]:
+        """What was found, in a few sentences."""
+        return answer(self.summary())
+
+    @property
+    def notes(self) -> list[str]:
+        runs = pd.DataFrame(
+            {"policy": policy, **figures_of(run)} for policy, each in self._reported.items() for run in each
+        )
+        searched = [trial for trial in self.manifest["trials"] if trial["kind"] == "search"]
+        return [
+            *wind_remarks(self.manifest, list(self._reported.values())),
+            *search_remarks(self.trials, searched, [self._runs(trial, self._seen) for trial in searched]),
+            *policy_remarks(self.policies, self.vpps, runs),
+            *self.manifest["notes"],
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """As `vppc design --json` prints it."""
+        policies = {
+            row.pop("policy"): {"values": self.manifest["trials"][row["trial"]]["values"], **row, "vpps": {}}
+            for row in self.policies.to_dict("records")
+        }
+        for row in self.vpps.to_dict("records"):
+            policies[row.pop("policy")]["vpps"][row.pop("vpp")] = row
+        searched = self.trials[self.trials["kind"] == "search"]
+        summary = {
+            "name": self.manifest["case"]["name"],
+            **{
+                key: self.manifest[key]
+                for key in ("start", "days", "seed", "replications", "checks", "ranges")
+            },
+            **self.manifest["goal"],
+            "solver_gap": self.manifest["case"]["solver"]["gap"],
+            "reached": self.reached,
+            "in_sample": self.in_sample,
+            "best": policies["design"],
+            "given": policies["given"],
+            "carbon_price": {"price": self.price, **policies["price"]},
+            "against_price": self.against_price,
+            "points": (searched["status"] == "ok").sum(),
+            "solved": self.solved,
+            "reused": self.reused,
+            "failed": len(self.manifest["failures"]),
+            "notes": self.notes,
+            "warnings": self.manifest["warnings"],
+        }
+        return dict(plain(summary))
+
+    def lost_runs(self) -> int:
+        """How many trials lack a run that the manifest counts on."""
+        reported = sum(not runs for runs in self._reported.values())
+        return reported + sum(
+            not (
+                self._runs(trial, self._seen)
+                or error_of(self.manifest["failures"], trial["digest"], self._seen)
+            )
+            for trial in self.manifest["trials"]
+            if trial["digest"]
+        )
+
+    def _headline(self) -> str:
+        found = ", ".join(f"{key}={value}" for key, value in self.values.items())
+        goal = f"a cut of {100 * self.goal.cut:g}% over {count(self.manifest['days'])}"
+        verdict = "reached at" if self.reached else "out of reach, nearest"
+        return f"{self.manifest['case']['name']!r}: {goal}; {verdict} {found}"
+
+    def _leading_table(self) -> tuple[str, pd.DataFrame]:
+        return "policies", self.policies[list(_LEADING)]
+
+    @property
+    def _seen(self) -> range:
+        return range(self.manifest["replications"])
+
+    @property
+    def _certain(self) -> bool:
+        return bool(self.manifest["certain"]) and len(self._seen) > 1
+
+    def _trial_of(self, policy: str) -> Mapping[str, Any]:
+        return self.manifest["trials"][self.manifest["policies"][policy]]
+
+    def _runs(self, trial: Mapping[str, Any], replications: range) -> list[Outcome]:
+        return finished_runs(self.outcomes, trial["digest"], replications)
+
+    @cached_property
+    def _reported(self) -> dict[str, list[Outcome]]:
+        fresh = range(self._seen.stop, self._seen.stop + self.manifest["checks"])
+        return {policy: self._runs(self._trial_of(policy), fresh or self._seen) for policy in POLICIES}
+
+    @cached_property
+    def _totals(self) -> dict[str, dict[str, Sample]]:
+        return {
+            policy: samples_of(list(map(figures_of, runs)), self._certain)
+            for policy, runs in self._reported.items()
+        }
+
+    @staticmethod
+    def _changes(totals: Totals, given: Totals) -> dict[str, float | str]:
+        emitted = given["emissions"]
+        if totals is given:
+            cut = Estimate.exact(0.0)
+        elif emitted.mean > 0:
+            cut = ratio_of_means(emitted.less(totals["emissions"]), emitted)
+        else:
+            cut = Estimate(math.nan)
+        changes = against_first(totals, given)
+        kept = ("resource_cost_", "emissions_change")
+        return cut.columns("emissions_cut") | {k: v for k, v in changes.items() if k.startswith(kept)}

@@ -1,0 +1,184 @@
+"""Check a design's input, search, find the price that matches, and run both again on fresh wind."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from datetime import date, timedelta
+from typing import Any
+
+from scenarios.case.overrides import Overrides
+from scenarios.errors import InputError
+from scenarios.limits import MAX_DESIGN_POINTS, MAX_SWEEP_RUNS
+from scenarios.weather.calendar import choose_days
+from scenarios.weather.days import Weather
+from simulation.cases.inputs import CaseLike, as_study
+from simulation.cases.settings import as_settings
+from simulation.designs.goal import Goal, Standing, mean
+from simulation.designs.notes import POLICIES
+from simulation.designs.pricing import MOST_PRICES, highest_price, search_price
+from simulation.designs.ranges import Range, Ranges, Values, as_the_case_takes, read_ranges
+from simulation.designs.results import Design
+from simulation.designs.search import first_trials, search_settings
+from simulation.designs.storing import require_same_case, store_design
+from simulation.designs.trials import Laboratory, Trial
+from simulation.storage.folders import Folder, taken
+from simulation.storage.identity import input_digests
+from simulation.storage.journal import Journal
+from simulation.storage.manifests import new_manifest
+from simulation.sweeps.points import Point, PointLoader, is_certain
+from simulation.sweeps.scaling import scaling_notes
+from simulation.sweeps.tasks import Task, wind_digest
+from simulation.workers import Progress, check_choice, workers
+
+POINTS_PER_KEY = 35
+FEWEST_CHECKS = 5
+
+
+def design(
+    case: CaseLike,
+    vary: Ranges,
+    cut: float,
+    days: int | None = None,
+    *,
+    max_shed: float | None = None,
+    max_loss: float | None = None,
+    points: int | None = None,
+    start: date | str | None = None,
+    seed: int | None = None,
+    replications: int = 1,
+    checks: int | None = None,
+    overrides: Overrides | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Design:
+    """Find the settings that emit the share `cut` less than the case as given, at the least resource cost.
+
+    `vary` maps dotted keys to (low, high), or lists "key=low:high" strings. The search tries at most `points`
+    settings, and its winner runs on `checks` fresh winds. With `out`, finished runs are not solved again.
+    """
+    check_choice(jobs, scheduler)
+    goal, ranges, settings = Goal(cut, max_shed, max_loss), read_ranges(vary), as_settings(overrides)
+    budget = POINTS_PER_KEY * len(ranges) if points is None else points
+    checks = max(FEWEST_CHECKS, replications) if checks is None else checks
+    planned = _planned_runs(budget, replications, checks)
+    study = as_study(case, settings, seed)
+    loader = PointLoader(case, settings, seed, choose_days(study, start, days))
+    base = loader.load([], {})
+
+    def objection(values: Values) -> str:
+        return Trial.of("search", values, loader).refusal
+
+    ranges = as_the_case_takes(ranges, objection)
+    first = first_trials(ranges, budget, loader)
+    if not any(trial.point for trial in first):
+        raise InputError(f"the case takes none of the first {len(first)} points. {first[0].refusal}")
+    manifest = new_manifest(
+        start=loader.start,
+        days=loader.days,
+        seed=base.study.case.seed,
+        replications=replications,
+        goal=asdict(goal),
+        ranges=[asdict(each) for each in ranges],
+        case=base.study.case.model_dump(mode="json"),
+        inputs=input_digests(base.study),
+    )
+    with taken(out, "design", overwrite=overwrite, go_on=not overwrite) as folder:
+        if folder and folder.going_on:
+            require_same_case(folder, manifest)
+        journal = Journal(folder, manifest)
+        stored = set(journal.outcomes)
+        with workers(jobs, scheduler) as hands:
+            lab = Laboratory(loader, journal, hands, planned, progress)
+            trials, chosen = _search(lab, base, ranges, first, goal, budget, replications)
+            manifest |= _check(lab, chosen, range(replications, replications + checks))
+        manifest |= _describe(lab, trials, chosen)
+        manifest["notes"] += _edge_notes(ranges, chosen[1].values, objection)
+        reused = len(stored & lab.outcomes.keys())
+        designed = Design(manifest, lab.outcomes, solved=len(lab.outcomes) - reused, reused=reused)
+        if folder:
+            store_design(folder, designed)
+    if progress:
+        progress(planned, planned)
+    return designed
+
+
+def _planned_runs(budget: int, replications: int, checks: int) -> int:
+    for name, number, least in (
+        ("points", budget, 3),
+        ("replications", replications, 1),
+        ("checks", checks, 1),
+    ):
+        if number < least:
+            raise InputError(f"{name} is {number}; it must be {least} or more")
+    if budget > MAX_DESIGN_POINTS:
+        raise InputError(f"points is {budget:,}, past the limit of {MAX_DESIGN_POINTS:,}; take fewer")
+    runs = (1 + budget + MOST_PRICES) * replications + len(POLICIES) * checks
+    if runs > MAX_SWEEP_RUNS:
+        raise InputError(
+            f"the design has {runs:,} runs, past the limit of {MAX_SWEEP_RUNS:,}; take fewer replications"
+        )
+    return runs
+
+
+def _search(
+    lab: Laboratory,
+    base: Point,
+    ranges: Sequence[Range],
+    first: Sequence[Trial],
+    goal: Goal,
+    budget: int,
+    replications: int,
+) -> tuple[list[Trial], list[Trial]]:
+    """All trials, and those of the three policies."""
+    as_given, seen, case = Trial("given", {}, base), range(replications), base.study.case
+    lab.run([as_given], seen)
+    lab.require([as_given], seen, "the case as given")
+    given = lab.runs(as_given, seen)
+    if mean(given, "emissions") <= 1e-9 * abs(mean(given, "load")):
+        raise InputError(
+            f"{base.study.path}: the case as given emits nothing on these days, so there is nothing to cut. "
+            "Give its generators an intensity, or choose other days."
+        )
+    searched, best = search_settings(lab, ranges, first, goal, given, budget)
+    achieved = Standing.of(lab.runs(best, seen), given).emissions_cut
+    highest = highest_price(case, best.values.get("carbon.price", 0.0))
+    priced, price = search_price(lab, case, highest, achieved, given)
+    return [as_given, *searched, *priced], [as_given, best, price]
+
+
+def _check(lab: Laboratory, chosen: Sequence[Trial], fresh: range) -> dict[str, Any]:
+    """Run the policies on further replications, if those have another wind."""
+    start, days = lab.loader.start, lab.loader.days
+    studies = [trial.point.study for trial in chosen if trial.point]
+    if all(len({wind_digest(Task(each, start, days, r)) for r in (0, fresh[0])}) == 1 for each in studies):
+        certain = all(is_certain(each, start + timedelta(days=days - 1)) for each in studies)
+        return {"checks": 0, "partly_seen": False, "certain": certain}
+    lab.run(chosen, fresh)
+    lab.require(chosen, fresh, "a run on fresh wind")
+    weather = Weather(studies[0])
+    sources = {weather.provenance(start + timedelta(days=number)).wind_source for number in range(days)}
+    return {"checks": len(fresh), "partly_seen": bool(sources & {"measured", "mixed"}), "certain": False}
+
+
+def _describe(lab: Laboratory, trials: Sequence[Trial], chosen: Sequence[Trial]) -> dict[str, Any]:
+    searched = [trial.point.study for trial in trials if trial.point and trial.kind == "search"]
+    numbers = {id(trial): number for number, trial in enumerate(trials)}
+    return {
+        "trials": [trial.described() for trial in trials],
+        "policies": {name: numbers[id(trial)] for name, trial in zip(POLICIES, chosen, strict=True)},
+        "failures": dict(sorted(lab.failures.items())),
+        "notes": [*lab.loader.notes, *scaling_notes(searched)],
+        "warnings": list(
+            dict.fromkeys(w for each in chosen if each.point for w in each.point.study.warnings)
+        ),
+    }
+
+
+def _edge_notes(ranges: Sequence[Range], best: Values, objection: Callable[[Values], str]) -> Iterator[str]:
+    for each in ranges:
+        stride = each.step or (each.high - each.low) / 100
+        for end, beyond in ((each.at(0), -stride), (each.at(1), stride)):
+            if best[each.key] == end and not objection(best | {each.key: end + beyond}):
+                yield f"{each.key} is at an end of its range, so a wider range may do better."

@@ -1,0 +1,46 @@
+"""A design's folder.
+
+The journal holds the finished runs. The search repeats itself on them, and so goes on where it stopped.
+When it ends, design.json lists its trials, and the tables are worked out from those two.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from scenarios.errors import InputError
+from simulation.designs.results import Design
+from simulation.storage.finishing import store_tables
+from simulation.storage.folders import Folder, ResultFolder, manifest_path
+from simulation.storage.identity import changes, refuse_changes
+from simulation.storage.journal import read_journal
+from simulation.storage.manifests import blaming, read_manifest
+
+
+def load_design(folder: Folder) -> Design:
+    """Open the folder of a finished design."""
+    path = manifest_path(folder, "design")
+    manifest = read_manifest(path)
+    if "goal" in manifest and "trials" not in manifest:
+        raise InputError(f"{folder} holds a design that has not finished. Repeat its command to go on.")
+    design = Design(manifest, read_journal(Path(folder)))
+    with blaming(path):
+        lost = design.lost_runs()
+    if lost:
+        raise InputError(f"{folder}: finished.jsonl lacks some of the design's runs. Repeat its command.")
+    with blaming(path):
+        design.summary()
+    return design
+
+
+def require_same_case(folder: ResultFolder, wanted: Mapping[str, Any]) -> None:
+    """The goal and the ranges may change, since any run of the same case stays good."""
+    stored = read_manifest(folder.manifest_path)
+    with blaming(folder.manifest_path):
+        found = list(changes(stored, wanted, ("start", "days")))
+    refuse_changes(f"{folder.path} holds a design for another case", found)
+
+
+def store_design(folder: ResultFolder, design: Design) -> None:
+    frames = {"trials": design.trials, "policies": design.policies, "policy_vpps": design.vpps}
+    store_tables(folder, design.manifest, frames)

@@ -1,0 +1,102 @@
+"""The page of a design."""
+
+import pandas as pd
+
+from simulation import charts
+from simulation.charts.labels import in_percent, with_intervals
+from simulation.charts.settings import spelt
+from simulation.designs import Design
+from simulation.numerals import dollars, percent
+from simulation.reporting.page import Section, page
+from simulation.statistics.reasons import LEGEND
+from simulation.wording import count
+
+_COMPARED = {
+    "emissions_cut": "Cut in emissions (%)",
+    "resource_cost_change": "Extra resource cost ($)",
+    "resource_cost_per_tonne": "Resource cost per tonne avoided ($/t)",
+}
+_TOTALS = {
+    "resource_cost": "Resource cost ($)",
+    "total_cost": "Total cost, with carbon payments ($)",
+    "emissions": "Emissions (t)",
+    "captured": "Captured (t)",
+    "shed": "Shed load (MWh)",
+}
+_MOST_LISTED = 10
+
+
+def design_page(design: Design) -> str:
+    manifest, policies = design.manifest, design.policies.set_index("policy")
+    title = f"{manifest['case']['name']}: a policy that cuts {100 * design.goal.cut:g}%"
+    found, fared, versus = design.answer
+    figures = [
+        (
+            "Cut, in sample" if design.in_sample else "Cut, on fresh wind",
+            percent(policies["emissions_cut"]["design"]),
+        ),
+        ("Extra resource cost", dollars(policies["resource_cost_change"]["design"])),
+        ("Largest loss of a VPP", dollars(policies["largest_loss"]["design"])),
+        ("Price alone", f"{dollars(design.price)}/t"),
+        ("Its extra resource cost", dollars(policies["resource_cost_change"]["price"])),
+    ]
+    sections = [_comparison(design, versus), *_gains(design), _front(design), *_search(design)]
+    return page(
+        title, f"{found} {fared}", sections, figures, notes=design.notes, warnings=manifest["warnings"]
+    )
+
+
+def _comparison(design: Design, versus: str) -> Section:
+    manifest, policies = design.manifest, in_percent(design.policies, "emissions_cut")
+    rows = {title: ["", *with_intervals(policies, name)[1:]] for name, title in _COMPARED.items()}
+    rows |= {title: with_intervals(policies, name) for name, title in _TOTALS.items()}
+    rows["Meets the goal"] = ["", *("yes" if meets else "no" for meets in policies["meets_goal"][1:])]
+    names = ["As given", "The design" if design.reached else "The nearest point", "The price alone"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("")
+    text = (
+        f"{versus}\n\nThe price alone has no priority rule. Figures are totals over "
+        f"{count(manifest['days'])} from {manifest['start']}. "
+        "Resource cost leaves out carbon payments, which are transfers."
+    )
+    several = max(manifest["checks"], manifest["replications"]) > 1
+    return Section("Against a plain carbon price", text + f" {LEGEND}" * several, table=table)
+
+
+def _gains(design: Design) -> list[Section]:
+    if design.vpps.empty:
+        return []
+    text = "Profit counts carbon payments, and energy at the prices that each policy brings."
+    return [Section("Who gains and who loses", text, charts.policy_gains(design))]
+
+
+def _front(design: Design) -> Section:
+    text = (
+        "These are the search's own figures. No setting that it tried is both cheaper and cleaner than one "
+        "on the front. It looked closely only near the target, so elsewhere the front is coarse."
+    )
+    return Section("What each cut costs", text, charts.abatement(design))
+
+
+def _search(design: Design) -> list[Section]:
+    points = design.trials.query("kind == 'search' and status == 'ok'")
+    winds = count(design.manifest["replications"], "replication")
+    text = f"{count(len(points), 'point')}, on {winds}: a coarse grid, then the most promising gaps."
+    if design.reached:
+        listed, heading = (
+            points[points["meets_goal"]].nsmallest(_MOST_LISTED, "resource_cost"),
+            "The cheapest points",
+        )
+    else:
+        listed, heading = points.nlargest(_MOST_LISTED, "emissions_cut"), "The points that cut most"
+    listed = listed.set_index("trial").rename_axis("Trial")
+    figures = {
+        "Cut (%)": 100 * listed["emissions_cut"],
+        "Resource cost ($)": listed["resource_cost"],
+        "Shed load (MWh)": listed["shed"],
+        "Largest loss of a VPP ($)": listed["largest_loss"],
+    }
+    return [
+        Section("The search", text, charts.searched(design)),
+        Section("How it closed in", chart=charts.convergence(design)),
+        Section(heading, "trials.csv holds all.", table=listed[design.keys].map(spelt).assign(**figures)),
+    ]
