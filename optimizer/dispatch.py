@@ -29,7 +29,7 @@ _MOST = 3  # times the capacity; the readers refuse a series long before that
 _EVEN, _FAVOUR = 1e-4, 1e-5
 
 
-class Trial(NamedTuple):
+class ScenarioResult(NamedTuple):
     """How a plan fares in one scenario."""
 
     cost: float
@@ -70,11 +70,7 @@ class Dispatcher:
         program.objective = stage.cost.sum()
         self._recourse = Recourse(stage)
 
-    def cost(self, real: Powers) -> float:
-        """The least dispatch cost, without the plan's own."""
-        return self._solve(self._recourse, real).cost
-
-    def trial(self, scenario: Powers) -> Trial:
+    def trial(self, scenario: Powers) -> ScenarioResult:
         solved, rules, stage = self._solve(self._recourse, scenario), self.day.rules, self._stage
 
         def energy(power: Term, steps: slice) -> float:
@@ -84,7 +80,7 @@ class Dispatcher:
 
         lacking = stage.reports.get((*reserve.OWNER, "reserve_shortfall"), 0.0)
         today, ahead = np.s_[: rules.steps_per_day], np.s_[rules.steps_per_day :]
-        return Trial(
+        return ScenarioResult(
             solved.cost,
             self._recourse.gave_way,
             energy(lacking, today),

@@ -81,7 +81,7 @@ class Study:
                 + "".join(f". {problem.replace(str(draft), CASE_FILE)}" for problem in problems)
             )
 
-        write_folder(Path(folder), contents, check, overwrite=overwrite)
+        write_folder(Path(folder), contents, check, overwrite=overwrite, switch="overwrite=True")
         return Path(folder) / CASE_FILE
 
     def _facts(self) -> dict[str, str]:

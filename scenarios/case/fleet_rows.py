@@ -37,6 +37,7 @@ _OTHER_UNITS = re.compile(r"\b(?:[kg]wh?|kg|lbs?|minutes?|percent)\b|%", re.IGNO
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein"), False)
 _NO_LIMIT = {"inf", "+inf", "infinity", "∞"}
+_UNKNOWN = {"#n/a", "#nv", "?", "missing", "no data"}  # gaps that nobody meant as "take the default"
 _REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 _TOTALS = re.compile(r"(grand )?(total|totals|sum|summe|gesamt|合计|总计):?")
 
@@ -214,6 +215,14 @@ def _column(
     """None for an empty cell."""
     cells, plain = sheet.body, sheet.body.column(column)
     texts = [cell.strip() or None for cell in cells.text[:, column]]
+    if unknown := [
+        at for at, word in enumerate(plain) if word in _UNKNOWN and not _holds(field.annotation, str)
+    ]:
+        more = f" and {len(unknown) - 1:,} more" * (len(unknown) > 1)
+        remarks.warnings.append(
+            f"{shown(texts[unknown[0]])} in row {cells.rows[unknown[0]]}{more} is read as empty, "
+            f"which leaves {name} out; fill it in, or empty the cell"
+        )
     if field.annotation is bool:
         return [
             None if word in GAPS else _TRUTH.get(word, text) for word, text in zip(plain, texts, strict=True)

@@ -59,15 +59,18 @@ def folder_contents(case: Case) -> tuple[Case, dict[str, bytes]]:
 
 
 def write_folder(
-    folder: Path, contents: dict[str, bytes], check: Callable[[Path], None], *, overwrite: bool
+    folder: Path, contents: dict[str, bytes], check: Callable[[Path], None], *, overwrite: bool, switch: str
 ) -> None:
-    """Nothing in the folder changes until `check` has passed a draft of the case file."""
+    """Nothing in the folder changes until `check` has passed a draft of the case file.
+
+    `switch` is how the caller's users ask to overwrite.
+    """
     try:
         for path in (folder / name for name in reversed(contents)):
             if path.is_dir():
                 raise InputError(f"{path} is a folder. Remove it, or choose another place for the case.")
             if not overwrite and (path.exists() or path.is_symlink()):
-                raise InputError(f"{path} already exists. Choose another folder, or pass overwrite=True.")
+                raise InputError(f"{path} already exists. Choose another folder, or pass {switch}.")
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".draft-") as draft:
             for name, data in contents.items():

@@ -87,12 +87,12 @@ def import_case(
 
     new_folders = [each for each in (target, *target.parents) if not os.path.lexists(each)]
     try:
-        write_folder(target, contents, check, overwrite=overwrite)
-    except InputError as error:
+        write_folder(target, contents, check, overwrite=overwrite, switch="--overwrite")
+    except InputError:
         for each in new_folders:
             with suppress(OSError, ValueError):
                 each.rmdir()
-        raise InputError(str(error).replace("overwrite=True", "--overwrite")) from None
+        raise
     path = target / CASE_FILE
     study = replace(loaded[0], path=path.absolute())
     return Imported(path, form, tuple(contents), tuple(draft.assumed), tuple(draft.left_out), study)

@@ -147,3 +147,12 @@ def test_load_and_wind_are_kinds_of_asset_and_other_keys_too(read, tmp_path):
     (homes,), (farm,) = case.vpp[0].load, case.vpp[0].wind
     assert (homes.actual.column, homes.actual.scale, homes.bus) == (("metered",), 2, "101")
     assert (farm.capacity, case.wind.capacity, case.series.load) == (6, 0, 3)
+
+
+def test_a_failed_lookup_does_not_lift_a_limit_in_silence(files, tmp_path):
+    LINES.assign(limit=["-", "#N/A"]).to_csv(tmp_path / "line.csv", index=False)
+    remarks = Remarks()
+    read_case(raw_case(files), tmp_path / "case.toml", None, remarks)
+    assert remarks.warnings == [
+        "line.csv: '#N/A' in row 3 is read as empty, which leaves limit out; fill it in, or empty the cell"
+    ]
