@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from simulation.charts import style
 from simulation.charts.labels import with_intervals
 from simulation.sharing import Sharing
+from simulation.sharing.selection import in_words
 from simulation.sharing.splits import SPLITS
 
 MOST_PLAYERS = 20
@@ -52,17 +53,17 @@ def _bars_by_split(players: pd.DataFrame, columns: Mapping[str, str], title: str
 
 def coalition_gains(sharing: Sharing) -> go.Figure:
     """What each coalition saves its members, the most first. Of many, the largest gains and losses."""
-    coalitions = sharing.coalitions[sharing.coalitions["size"] > 1]
+    coalitions = _named(sharing).query("size > 1")
     if coalitions.empty:
         return style.blank(_ALONE)
     size = coalitions["gain"].abs().where(coalitions["size"] < len(sharing.players), np.inf)
-    shown = coalitions.loc[size.nlargest(MOST_COALITIONS).index].sort_values("gain", ascending=False)
+    shown = coalitions.loc[size.nlargest(MOST_COALITIONS).index]
+    shown = shown.sort_values(["gain", "size"], ascending=False)
     whole = shown["size"] == len(sharing.players)
-    names = shown["coalition"].mask(whole, "All together")
     chart = style.figure(
         "Gain over standing alone ($)",
         height=110 + 22 * len(shown),
-        yaxis=style.named_rows(names, 60),
+        yaxis=style.named_rows(shown["coalition"], 60),
         xaxis_zeroline=True,
     )
     return chart.add_bar(
@@ -76,7 +77,7 @@ def coalition_gains(sharing: Sharing) -> go.Figure:
 
 def excesses(sharing: Sharing) -> go.Figure:
     """A mark for each coalition under each split, at what it would win by leaving."""
-    parts = sharing.coalitions.iloc[:-1]
+    parts = _named(sharing).iloc[:-1]
     if parts.empty:
         return style.blank(_ALONE)
     chart = style.figure(
@@ -105,6 +106,11 @@ def excesses(sharing: Sharing) -> go.Figure:
             showlegend=True,
         )
     return chart
+
+
+def _named(sharing: Sharing) -> pd.DataFrame:
+    players = list(sharing.players["player"])
+    return sharing.coalitions.assign(coalition=[in_words(names, players) for names in sharing.members])
 
 
 def _hover(coalitions: pd.DataFrame, column: str) -> list[str]:

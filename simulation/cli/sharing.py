@@ -107,7 +107,7 @@ def _print_shares(summary: dict[str, Any]) -> None:
 
 
 def _print_verdicts(summary: dict[str, Any]) -> None:
-    from simulation.sharing.selection import joined
+    from simulation.sharing.selection import in_words
     from simulation.sharing.splits import SPLITS
 
     asked = "any coalition" if summary["exact"] else "any of the coalitions that were run"
@@ -117,7 +117,7 @@ def _print_verdicts(summary: dict[str, Any]) -> None:
         (
             [SPLITS[split], "yes" if summary["exact"] else "so far", "", ""]
             if row["stable"]
-            else [SPLITS[split], "no", joined(row["leaving"]), row["excess"]]
+            else [SPLITS[split], "no", in_words(row["leaving"], summary["players"]), row["excess"]]
             for split, row in summary["splits"].items()
         ),
     )

@@ -10,7 +10,7 @@ from simulation.charts.labels import with_intervals
 from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars
 from simulation.sharing import Sharing
-from simulation.sharing.selection import joined
+from simulation.sharing.selection import in_words
 from simulation.sharing.splits import SPLITS
 from simulation.statistics.reasons import LEGEND, with_interval
 from simulation.wording import count
@@ -45,7 +45,8 @@ def _lead(summary: Mapping[str, Any]) -> str:
         return f"{together} pay {dollars(-gain)} more than alone, so nobody would join freely."
     stable, shapley = sum(row["stable"] for row in summary["splits"].values()), summary["splits"]["shapley"]
     if not shapley["stable"]:
-        verdict = f"{joined(shapley['leaving'])} would leave, and win {dollars(shapley['excess'])}"
+        verdict = f"{in_words(shapley['leaving'], summary['players'])} would leave"
+        verdict += f", and win {dollars(shapley['excess'])}"
     else:
         verdict = f"no coalition{'' if summary['exact'] else ' that was run'} would leave"
     return (
@@ -77,21 +78,18 @@ def _stability(sharing: Sharing, summary: Mapping[str, Any]) -> Section:
         {
             "Split": SPLITS[split],
             "Stable": holds if row["stable"] else "no",
-            "Would leave": joined(row["leaving"]) or None,
+            "Would leave": "–" if row["stable"] else in_words(row["leaving"], summary["players"]),
             "And win ($)": None if row["stable"] else row["excess"],
         }
         for split, row in summary["splits"].items()
     )
-    least = sharing.least_core
     text = (
         f"A split is stable if no coalition{'' if sharing.exact else ' that was run'} wins more by leaving "
         "than the solver's gaps could explain. Each mark is a coalition, the small above the large. "
-    ) + (
-        f"Under any split at all, one wins at least {dollars(least)}: the least-core value."
-        if least > 0
-        else f"At best, each would lose {dollars(-least)} or more: the least-core value is {dollars(least)}."
+        f"The split that holds best leaves the furthest mark at {dollars(sharing.least_core)}: "
+        "the least-core value."
     )
-    return Section("Who would leave", text, charts.excesses(sharing), table.fillna({"Would leave": "–"}))
+    return Section("Who would leave", text, charts.excesses(sharing), table)
 
 
 def _payments(sharing: Sharing) -> list[Section]:

@@ -56,8 +56,9 @@ def stability_remarks(totals: Mapping[str, Any], splits: pd.DataFrame) -> Iterat
     if not totals["exact"]:
         yield (
             f"Only {count(totals['coalitions'], 'coalition')} were run, from {totals['samples']:,} orders of "
-            "joining and their reverses. The Shapley value is an estimate. Stability, the nucleolus and the "
-            "least core speak only of those coalitions: another might still leave."
+            "joining and their reverses. The Shapley value is an estimate, and is judged as it stands. "
+            "Stability, the nucleolus and the least core speak only of those coalitions: "
+            "another might still leave."
         )
     if totals["least_core"] > 0 and not splits["stable"].any() and totals["gain"] >= 0:
         yield (

@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.power_flow import power_flow
 from scenarios.assets.base import actual_name
 from scenarios.case import VPP, Case
+from scenarios.errors import InputError
+from scenarios.messages import listing
 from scenarios.study import Study
 from simulation.sharing.players import Player, unowned_loads
 
@@ -44,6 +47,19 @@ def part_of(study: Study, members: Sequence[Player]) -> Study:
     return replace(
         study, case=case.model_copy(update=changes), series=series, scenario_table=table, whole=study
     )
+
+
+def require_usable_lines(study: Study) -> None:
+    """A plan must keep every line, and a small coalition cannot offset a phase shifter."""
+    network = study.case.network
+    if network is None or not any(line.phase_shift for line in network.line):
+        return
+    flows = zip(network.line, power_flow(network).idle, strict=True)
+    if overloaded := [line.name for line, flow in flows if abs(flow) > network.limit_of(line)]:
+        raise InputError(
+            f"{study.path}: network.line: a phase_shift overloads {listing(overloaded, 5)} while no power "
+            "is sent, so players could not stand alone. Lower the phase_shift, or raise those limits."
+        )
 
 
 def _series_of(vpps: Iterable[VPP]) -> set[str]:

@@ -14,7 +14,7 @@ from simulation.display import Displayed
 from simulation.sharing import notes
 from simulation.sharing.games import Coalition, Game, members_of, nash
 from simulation.sharing.nucleolus import least_core_value, nucleolus
-from simulation.sharing.selection import Selection, Trial, joined
+from simulation.sharing.selection import Selection, Trial
 from simulation.sharing.splits import SPLITS, Verdict, judge, shapley_estimates, tolerances
 from simulation.statistics.estimates import Estimate, Sample, estimate
 from simulation.storage.journal import Outcome
@@ -81,7 +81,7 @@ class Sharing(Displayed):
         """A row per coalition that was run: the players alone come first, and all together last."""
         rows = [
             {
-                "coalition": joined(self._selection.names(coalition), None),
+                "coalition": " + ".join(self._selection.names(coalition)),
                 "size": coalition.bit_count(),
                 "cost": self._figure(Trial(coalition), "total_cost").mean(),
                 "gain": gain,
@@ -95,6 +95,11 @@ class Sharing(Displayed):
         }
         return pd.DataFrame(rows).assign(**excesses, tolerance=np.append(self._tolerances, 0.0))
 
+    @property
+    def members(self) -> list[list[str]]:
+        """The names in each row of `coalitions`."""
+        return [self._selection.names(coalition) for coalition in self._game.gains]
+
     @cached_property
     def splits(self) -> pd.DataFrame:
         """A row per split: whether it is stable, and else who would leave."""
@@ -102,7 +107,7 @@ class Sharing(Displayed):
             {
                 "split": split,
                 "stable": verdict.stable,
-                "leaving": joined(self._leaving(split), None),
+                "leaving": " + ".join(self._leaving(split)),
                 "excess": self._clean(verdict.excess),
                 "tolerance": verdict.tolerance,
             }

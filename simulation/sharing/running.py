@@ -8,9 +8,10 @@ from scenarios.case.files import without_files
 from scenarios.case.overrides import Overrides
 from scenarios.weather.calendar import choose_days
 from simulation.cases.inputs import CaseLike, as_study
+from simulation.sharing.parts import require_usable_lines
 from simulation.sharing.players import LinkShares, players_of
 from simulation.sharing.results import Sharing
-from simulation.sharing.selection import Selection, draw_orders, joined
+from simulation.sharing.selection import Selection, draw_orders, in_words
 from simulation.sharing.storing import require_same_cluster, store_sharing
 from simulation.sharing.tasks import Task, run_task
 from simulation.storage.folders import Folder, taken
@@ -19,7 +20,7 @@ from simulation.storage.journal import Journal
 from simulation.storage.manifests import new_manifest
 from simulation.workers import Failure, Progress, check_choice, solve_missing
 
-_FAILURES_NAMED = 5
+_ERRORS_NAMED = 5
 
 
 def share(
@@ -47,6 +48,8 @@ def share(
     check_choice(jobs, scheduler)
     study = as_study(case, overrides, seed)
     dates, players = choose_days(study, start, days), players_of(study, link_shares)
+    if len(players) > 1:
+        require_usable_lines(study)
     ignored = ["solver.write_model is ignored: all coalitions would write to the same files."]
     solver = study.case.solver
     rules = without_files(study.case).model_copy(
@@ -94,13 +97,19 @@ def share(
 
 
 def _describe(failures: Mapping[str, Failure], selection: Selection) -> str:
+    """Each error once, with the smallest coalition that met it."""
+    players = selection.names(selection.everyone)
+    by_error: dict[str, list[str]] = {}
+    for trial, keys in reversed(selection.keys.items()):
+        if failed := [failures[key] for key in keys if key in failures]:
+            name = in_words(selection.names(trial.coalition), players)
+            by_error.setdefault(failed[0].message, []).append(name + " without the rule" * (not trial.ruled))
     lines = [
-        f"  - {joined(selection.names(trial.coalition))}{', without the priority rule' * (not trial.ruled)}: "
-        + failures[failed[0]].message
-        for trial, keys in reversed(selection.keys.items())
-        if (failed := [key for key in keys if key in failures])
+        f"  - {first}{f', and {len(others):,} more' * bool(others)}: {error}"
+        for error, (first, *others) in by_error.items()
     ]
-    heading = f"{len(lines):,} of {len(selection.keys):,} coalitions failed, so the gain cannot be split:"
-    if len(lines) > _FAILURES_NAMED:
-        lines[_FAILURES_NAMED:] = [f"  - and {len(lines) - _FAILURES_NAMED:,} more"]
+    if len(lines) > _ERRORS_NAMED:
+        lines[_ERRORS_NAMED:] = [f"  - and {len(lines) - _ERRORS_NAMED:,} more errors"]
+    number = sum(map(len, by_error.values()))
+    heading = f"{number:,} of {len(selection.keys):,} coalitions failed, so the gain cannot be split:"
     return "\n".join([heading, *lines])

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -96,7 +96,12 @@ class Selection:
         return [member.name for member in self.members(coalition)]
 
 
-def joined(names: Sequence[str], most: int | None = _MOST_NAMED) -> str:
-    """A coalition in words."""
-    rest = len(names) - len(names[:most])
-    return " + ".join(names[:most]) + f" + {rest:,} more" * bool(rest)
+def in_words(members: Sequence[str], players: Collection[str]) -> str:
+    """As in "farm + depot", or "all but village" where that is much shorter."""
+    others = [name for name in players if name not in members]
+    if not others:
+        return "all together"
+    but = len(members) > 2 * len(others) + 1
+    names = others if but else members
+    more = f" + {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    return "all but " * but + " + ".join(names[:_MOST_NAMED]) + more

@@ -10,8 +10,9 @@ import pytest
 from scenarios.errors import InputError
 from scenarios.study import load_study
 from scenarios.weather.days import Weather
-from simulation.sharing.parts import part_of
+from simulation.sharing.parts import part_of, require_usable_lines
 from simulation.sharing.players import players_of
+from simulation.sharing.selection import in_words
 
 DAYS = 20
 
@@ -94,6 +95,17 @@ def test_the_link_goes_by_shares_and_a_fixed_reserve_by_load():
     loads = {name: days.sum() for name, days in study.series.values.items() if name.startswith("load:")}
     borne = 2 * loads["load:farm/dairy"] / sum(loads.values())
     assert part(study, "farm").series.values["reserve"] == pytest.approx(borne)
+
+
+def test_a_phase_shift_that_a_player_alone_could_not_offset_is_refused():
+    require_usable_lines(load_study("network", {"network.line.ridge-town.phase_shift": 1}))
+    with pytest.raises(InputError, match="phase_shift overloads 'ridge-town'"):
+        require_usable_lines(load_study("network", {"network.line.ridge-town.phase_shift": 9}))
+
+
+def test_a_large_coalition_is_named_by_those_outside_it():
+    names = [in_words("abcde"[:size], "abcde") for size in (3, 4, 5)]
+    assert names == ["a + b + c", "all but e", "all together"]
 
 
 def test_community_is_a_player_only_if_it_owns_something():
