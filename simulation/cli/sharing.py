@@ -108,14 +108,14 @@ def _print_shares(summary: dict[str, Any]) -> None:
 
 def _print_verdicts(summary: dict[str, Any]) -> None:
     from simulation.sharing.selection import in_words
-    from simulation.sharing.splits import SPLITS
+    from simulation.sharing.splits import SPLITS, verdict_in_words
 
     asked = "any coalition" if summary["exact"] else "any of the coalitions that were run"
     typer.echo(f"\nWould {asked} do better on its own?\n")
     print_table(
         ["split", "stable", "would leave", "and win, $"],
         (
-            [SPLITS[split], "yes" if summary["exact"] else "so far", "", ""]
+            [SPLITS[split], verdict_in_words(row, exact=summary["exact"]), "", ""]
             if row["stable"]
             else [SPLITS[split], "no", in_words(row["leaving"], summary["players"]), row["excess"]]
             for split, row in summary["splits"].items()

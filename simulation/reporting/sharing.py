@@ -11,7 +11,7 @@ from simulation.reporting.page import Section, page
 from simulation.reporting.words import dollars
 from simulation.sharing import Sharing
 from simulation.sharing.selection import in_words
-from simulation.sharing.splits import SPLITS
+from simulation.sharing.splits import SPLITS, verdict_in_words
 from simulation.statistics.reasons import LEGEND, with_interval
 from simulation.wording import count
 
@@ -49,6 +49,7 @@ def _lead(summary: Mapping[str, Any]) -> str:
         verdict += f", and win {dollars(shapley['excess'])}"
     else:
         verdict = f"no coalition{'' if summary['exact'] else ' that was run'} would leave"
+        verdict += " for more than the solver's gaps" * (shapley["excess"] > 0)
     return (
         f"{together} save {dollars(gain)}. Under the Shapley value, {verdict}. "
         f"Of the {len(SPLITS)} splits, {stable or 'none'} {'is' if stable < 2 else 'are'} "
@@ -73,11 +74,10 @@ def _shares(sharing: Sharing) -> Section:
 
 
 def _stability(sharing: Sharing, summary: Mapping[str, Any]) -> Section:
-    holds = "yes" if sharing.exact else "so far"
     table = pd.DataFrame(
         {
             "Split": SPLITS[split],
-            "Stable": holds if row["stable"] else "no",
+            "Stable": verdict_in_words(row, exact=sharing.exact),
             "Would leave": "–" if row["stable"] else in_words(row["leaving"], summary["players"]),
             "And win ($)": None if row["stable"] else row["excess"],
         }

@@ -97,11 +97,11 @@ class Selection:
 
 
 def in_words(members: Sequence[str], players: Collection[str]) -> str:
-    """As in "farm + depot", or "all but village" where that is much shorter."""
+    """As in "farm + depot", or "all but village" where that is shorter."""
     others = [name for name in players if name not in members]
     if not others:
         return "all together"
-    but = len(members) > 2 * len(others) + 1
+    but = len(members) > max(3, len(others) + 1)
     names = others if but else members
     more = f" + {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
     return "all but " * but + " + ".join(names[:_MOST_NAMED]) + more

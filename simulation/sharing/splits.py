@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,3 +64,11 @@ def judge(game: Game, shares: np.ndarray, allowed: np.ndarray, dust: float) -> V
     ranked = np.where(leaving, excesses, -np.inf) if leaving.any() else excesses
     worst = int(np.argmax(ranked >= ranked.max() - dust))
     return Verdict(not leaving.any(), game.parts[worst], float(excesses[worst]), float(allowed[worst]))
+
+
+def verdict_in_words(row: Mapping[str, Any], *, exact: bool) -> str:
+    """Whether a row of the splits is stable. Only with every coalition run can it be so for sure."""
+    if not row["stable"]:
+        return "no"
+    doubts = ["so far"] * (not exact) + ["within gaps"] * (row["excess"] > 0)
+    return ", ".join(doubts) or "yes"

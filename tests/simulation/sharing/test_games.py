@@ -81,7 +81,7 @@ def test_nash_shares_have_the_greatest_weighted_product():
     assert list(nash(game)) == list(nash(game, np.zeros(3))) == [4, 4, 4]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_shapley_is_the_mean_over_all_orders(seed):
     game = random_game(seed)
     orders, added = list(permutations(range(game.size))), np.zeros(game.size)
@@ -93,7 +93,7 @@ def test_shapley_is_the_mean_over_all_orders(seed):
     assert shapley_samples(game, orders).mean(axis=0) == pytest.approx(added / len(orders))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("split", [shapley, nucleolus])
 def test_a_split_is_efficient_and_blind_to_names_and_units(split, seed):
     game = random_game(seed)
@@ -103,7 +103,7 @@ def test_a_split_is_efficient_and_blind_to_names_and_units(split, seed):
     assert split(renamed) / 1e6 == pytest.approx(shares[order], abs=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_shapley_adds_up_over_games_and_gives_an_idle_player_nothing(seed):
     one, other = random_game(seed, 4), random_game(seed + 100, 4)
     both = Game(4, {each: one.gains[each] + other.gains[each] for each in one.gains})

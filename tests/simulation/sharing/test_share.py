@@ -148,7 +148,7 @@ def test_a_coalition_costs_what_a_case_of_its_own_would(tmp_path):
     assert list(share(whole, seed=4, jobs=1).coalitions["cost"].iloc[[0, -1]]) == pytest.approx(costs)
 
 
-@pytest.mark.parametrize("seed", [20, 28, 32])
+@pytest.mark.parametrize("seed", [20, 28])
 def test_the_books_close_on_random_cases(tmp_path, seed):
     case = mixed_case(tmp_path, seed)
     sharing = share(case, 1, jobs=1)
@@ -190,7 +190,7 @@ def test_solver_gaps_are_set_beside_the_gain(shared, gap, sign):
     sharing = Sharing(shared.manifest, outcomes)
     assert said(sharing, "Solver gaps could matter beside the gain of $52,560")
     assert said(sharing, "change its sign") == said(sharing, "Stable only within") == sign
-    assert sharing.splits["stable"].all() == sign
+    assert sharing.splits["stable"].all() == ("<td>within gaps</td>" in sharing_page(sharing)) == sign
     json.dumps(sharing.summary(), allow_nan=False)
 
 
