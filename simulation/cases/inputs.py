@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.case.files import without_files
 from scenarios.case.overrides import Overrides
 from scenarios.errors import InputError
 from scenarios.files.series.requests import requests_of
@@ -27,6 +28,12 @@ def as_study(case: CaseLike, overrides: Overrides | None = None, seed: int | Non
     if not isinstance(seed, Real) or not 0 <= seed < 2**63:
         raise InputError(f"seed is {seed}; it must be a whole number from 0 to 2^63 - 1")
     return replace(study, case=study.case.model_copy(update={"seed": int(seed)}))
+
+
+def for_workers(study: Study) -> Study:
+    """They write no model files, and need the numbers but not the tables that gave them."""
+    solver = study.case.solver.model_copy(update={"write_model": None})
+    return replace(study, case=without_files(study.case).model_copy(update={"solver": solver}))
 
 
 def check(case: CaseLike, *, overrides: Overrides | None = None) -> dict[str, Any]:

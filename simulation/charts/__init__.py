@@ -1,4 +1,4 @@
-"""Every chart, as a function that returns its Plotly figure. docs/pictures.md lists them."""
+"""Every chart, as a function that returns its Plotly figure. docs/python.md lists them."""
 
 from simulation.charts.accounts import bounds, money
 from simulation.charts.carbon import emissions, tiers
@@ -8,17 +8,21 @@ from simulation.charts.forecasts import load, pv, wind
 from simulation.charts.network import bus_prices, lines, prices
 from simulation.charts.power import dispatch, reserve
 from simulation.charts.replanning import replans
+from simulation.charts.sharing import coalition_gains, excesses, gain_shares, side_payments
 from simulation.charts.sweep import front, gains, heat_map, response_curves
 
 __all__ = [
     "abatement",
     "bounds",
     "bus_prices",
+    "coalition_gains",
     "convergence",
     "cost_distributions",
     "dispatch",
     "emissions",
+    "excesses",
     "front",
+    "gain_shares",
     "gains",
     "heat_map",
     "lines",
@@ -33,6 +37,7 @@ __all__ = [
     "reserve",
     "response_curves",
     "searched",
+    "side_payments",
     "tiers",
     "wind",
 ]

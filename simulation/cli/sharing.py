@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from simulation.cli.options import AsJson, CaseName, Jobs, Out, Overwrite, Scheduler, Seed, Settings, Start
-from simulation.cli.terminal import figure, guarded, print_result, print_table, progress_bar
+from simulation.cli.terminal import figure, going_on_advice, guarded, print_result, print_table, progress_bar
 from simulation.statistics.reasons import LEGEND, with_interval
 
 
@@ -37,11 +37,7 @@ def share(
     as_json: AsJson = False,
 ) -> None:
     """Say what the cluster is worth to its members, and split that gain."""
-    advice = "Nothing was stored. With --out DIR, finished coalitions are kept and the command can go on."
-    if out:
-        advice = f"Finished runs are safe in {out}. To go on, repeat the command"
-        advice += " without --overwrite." if overwrite else "."
-    with guarded(advice), progress_bar("Runs") as progress:
+    with guarded(going_on_advice("the command", out, overwrite)), progress_bar("Runs") as progress:
         from simulation import sharing
 
         summary = sharing.share(

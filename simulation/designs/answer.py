@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from simulation.designs.goal import SAME_CUT
 from simulation.numerals import dollars, percent
 from simulation.statistics.reasons import with_interval
 from simulation.wording import count
 
 Summary = Mapping[str, Any]
-_SAME_CUT = 0.01
 
 
 def answer(summary: Summary) -> list[str]:
@@ -54,8 +54,11 @@ def _against_price(summary: Summary) -> str:
         return f"No carbon price that was tried matches it alone. The nearest, {price}, {result}."
     extra, low, high = (versus[f"extra_cost{end}"] for end in ("", "_low", "_high"))
     alone = f"A carbon price of {price} alone {result}. {_overshoot(summary)}For the same tonnes, "
-    if abs(extra) <= max(summary["solver_gap"], 1e-6) * abs(priced["resource_cost"]):
-        return f"{alone}the two cost the same, to within solver.gap."
+    # The price is known only as far as the next one tried, and so is the worth of the tonnes between them.
+    rung = priced["price"] - versus["next_lower"]["price"] if versus["next_lower"] else 0.0
+    blur = max(summary["solver_gap"], 1e-6) * abs(priced["resource_cost"])
+    if abs(extra) <= blur + rung * abs(versus["emissions_difference"]):
+        return f"{alone}the two cost the same, as far as solver.gap and the prices tried can tell."
     amount = with_interval(versus, "extra_cost", dollars, "+")
     if low is not None and low < 0 < high:
         return f"{alone}these winds cannot tell which is cheaper: the design differs by {amount}."
@@ -64,7 +67,7 @@ def _against_price(summary: Summary) -> str:
 
 def _overshoot(summary: Summary) -> str:
     cut, lower = summary["carbon_price"]["emissions_cut_in_search"], summary["against_price"]["next_lower"]
-    if cut - summary["best"]["emissions_cut_in_search"] < _SAME_CUT:
+    if cut - summary["best"]["emissions_cut_in_search"] < SAME_CUT:
         return ""
     if lower is None:
         return "Even that cuts more than the design. "

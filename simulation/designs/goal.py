@@ -13,6 +13,8 @@ from scenarios.errors import InputError
 from simulation.statistics.estimates import ROUNDING
 from simulation.storage.journal import Outcome
 
+SAME_CUT = 0.01  # two cuts this close count as the same
+
 
 @dataclass(frozen=True)
 class Standing:

@@ -1,12 +1,10 @@
 """The carbon price that gives a cut by itself, without any priority rule."""
 
+import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from scenarios.case import Case
-from simulation.designs.gaps import best_of
-from simulation.designs.goal import Standing
+from simulation.designs.goal import SAME_CUT, Standing
 from simulation.designs.trials import Laboratory, Trial
 from simulation.storage.journal import Outcome
 
@@ -22,22 +20,23 @@ def highest_price(case: Case, paid: float) -> float:
 
 
 def search_price(
-    lab: Laboratory, case: Case, highest: float, cut: float, given: Sequence[Outcome]
+    lab: Laboratory, case: Case, highest: float, cut: float, target: float, given: Sequence[Outcome]
 ) -> tuple[list[Trial], Trial]:
-    """All trials in order, and the cheapest that gives the cut, or else the nearest."""
-    replications, trials, costs, beyond = range(len(given)), dict[float, Trial](), {}, {}
+    """All trials, and the one nearest to the `cut`. It may lack a little, if it meets the `target`."""
+    replications, trials, beyond = range(len(given)), dict[float, Trial](), dict[float, float]()
     price = _rounded(highest / _RUNG**2)
     while price not in trials and len(trials) < MOST_PRICES:
         trials[price] = Trial.of("price", _alone(case, price), lab.loader)
         lab.run([trials[price]], replications)
-        standing = Standing.of(lab.runs(trials[price], replications), given)
-        costs[price], beyond[price] = standing.resource_cost, round(standing.emissions_cut - cut, 6)
+        beyond[price] = round(
+            Standing.of(lab.runs(trials[price], replications), given).emissions_cut - cut, 6
+        )
         price = _next_price(beyond, highest)
-    if np.isnan(list(costs.values())).all():
+    if not (known := [price for price, margin in beyond.items() if not math.isnan(margin)]):
         lab.require(list(trials.values()), replications, "the carbon price alone")
-    prices = sorted(trials)  # of those that do the same, the lowest wins
-    best = best_of(np.array([costs[p] for p in prices]), np.array([[beyond[p]] for p in prices]))
-    return list(trials.values()), trials[prices[best]]
+    may_lack = min(SAME_CUT, max(0.0, cut - target))
+    nearest = min(known, key=lambda price: (beyond[price] < -may_lack, abs(beyond[price]), price))
+    return list(trials.values()), trials[nearest]
 
 
 def _next_price(beyond: Mapping[float, float], highest: float) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from simulation.designs.answer import answer
-from simulation.designs.goal import Goal, Standing
+from simulation.designs.goal import SAME_CUT, Goal, Standing
 from simulation.designs.notes import POLICIES, policy_remarks, search_remarks, wind_remarks
 from simulation.designs.trials import error_of, finished_runs
 from simulation.display import Displayed
@@ -133,7 +133,7 @@ class Design(Displayed):
         ours, theirs = self._totals["design"], self._totals["price"]
         cost, emitted = (ours[name].less(theirs[name]) for name in ("resource_cost", "emissions"))
         cuts = self.policies.set_index("policy")["emissions_cut_in_search"]
-        matched = round(cuts["price"] - cuts["design"], 6) >= 0
+        matched = cuts["price"] - cuts["design"] >= -SAME_CUT
         extra = estimate(cost.less(emitted, -self.price)) if matched else Estimate(math.nan)
         prices = (
             self.trials.query("kind == 'price' and status == 'ok'").set_index("carbon.price").sort_index()

@@ -18,10 +18,10 @@ from simulation.designs.pricing import MOST_PRICES, highest_price, search_price
 from simulation.designs.ranges import Range, Ranges, Values, as_the_case_takes, read_ranges
 from simulation.designs.results import Design
 from simulation.designs.search import first_trials, search_settings
-from simulation.designs.storing import require_same_case, store_design
+from simulation.designs.storing import store_design
 from simulation.designs.trials import Laboratory, Trial
 from simulation.storage.folders import Folder, taken
-from simulation.storage.identity import input_digests
+from simulation.storage.identity import input_digests, require_same_days
 from simulation.storage.journal import Journal
 from simulation.storage.manifests import new_manifest
 from simulation.sweeps.points import Point, PointLoader, is_certain
@@ -86,7 +86,7 @@ def design(
     )
     with taken(out, "design", overwrite=overwrite, go_on=not overwrite) as folder:
         if folder and folder.going_on:
-            require_same_case(folder, manifest)
+            require_same_days(folder, manifest, "a design for another case")
         journal = Journal(folder, manifest)
         stored = set(journal.outcomes)
         with workers(jobs, scheduler) as hands:
@@ -144,7 +144,7 @@ def _search(
     searched, best = search_settings(lab, ranges, first, goal, given, budget)
     achieved = Standing.of(lab.runs(best, seen), given).emissions_cut
     highest = highest_price(case, best.values.get("carbon.price", 0.0))
-    priced, price = search_price(lab, case, highest, achieved, given)
+    priced, price = search_price(lab, case, highest, achieved, goal.cut, given)
     return [as_given, *searched, *priced], [as_given, best, price]
 
 

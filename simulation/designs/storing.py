@@ -4,15 +4,12 @@ The journal holds the finished runs. The search repeats itself on them, and so g
 When it ends, design.json lists its trials, and the tables are worked out from those two.
 """
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from scenarios.errors import InputError
 from simulation.designs.results import Design
 from simulation.storage.finishing import store_tables
 from simulation.storage.folders import Folder, ResultFolder, manifest_path
-from simulation.storage.identity import changes, refuse_changes
 from simulation.storage.journal import read_journal
 from simulation.storage.manifests import blaming, read_manifest
 
@@ -31,14 +28,6 @@ def load_design(folder: Folder) -> Design:
     with blaming(path):
         design.summary()
     return design
-
-
-def require_same_case(folder: ResultFolder, wanted: Mapping[str, Any]) -> None:
-    """The goal and the ranges may change, since any run of the same case stays good."""
-    stored = read_manifest(folder.manifest_path)
-    with blaming(folder.manifest_path):
-        found = list(changes(stored, wanted, ("start", "days")))
-    refuse_changes(f"{folder.path} holds a design for another case", found)
 
 
 def store_design(folder: ResultFolder, design: Design) -> None:

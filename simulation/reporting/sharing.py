@@ -7,8 +7,8 @@ import pandas as pd
 
 from simulation.charts import sharing as charts
 from simulation.charts.labels import with_intervals
+from simulation.numerals import dollars
 from simulation.reporting.page import Section, page
-from simulation.reporting.words import dollars
 from simulation.sharing import Sharing
 from simulation.sharing.selection import in_words
 from simulation.sharing.splits import SPLITS, verdict_in_words

@@ -1,4 +1,4 @@
-"""Each player's part in a day of the whole cluster. docs/sharing.md gives the rules."""
+"""Each player's part in a day of the whole cluster. docs/policy.md gives the rules."""
 
 from collections.abc import Sequence
 

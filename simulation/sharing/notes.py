@@ -7,6 +7,7 @@ import pandas as pd
 
 from scenarios.case import Case
 from scenarios.messages import listing
+from simulation.numerals import dollars
 from simulation.sharing.players import COMMUNITY, Player
 from simulation.sharing.splits import SPLITS
 from simulation.statistics.reasons import Why, interval_notes
@@ -25,7 +26,7 @@ def gain_remarks(totals: Mapping[str, Any], players: int) -> Iterator[str]:
     if gain < 0:
         cause = "The case has no priority rule, but a joint plan can meet more limits, or worse luck."
         if unruled is not None:
-            cause = f"A VPP alone escapes the priority rule; without it the gain is {_dollars(unruled)}."
+            cause = f"A VPP alone escapes the priority rule; without it the gain is {dollars(unruled)}."
         yield (
             f"The gain is negative, so nobody would join freely. {cause} "
             "The splits share out a loss, and the nucleolus is the prenucleolus."
@@ -63,13 +64,13 @@ def stability_remarks(totals: Mapping[str, Any], splits: pd.DataFrame) -> Iterat
     if totals["least_core"] > 0 and not splits["stable"].any() and totals["gain"] >= 0:
         yield (
             "The core is empty: under any split, some coalition wins at least "
-            f"{_dollars(totals['least_core'])} by leaving."
+            f"{dollars(totals['least_core'])} by leaving."
         )
     close = splits[splits["stable"] & (splits["excess"] > 0)]
     if len(close):
         yield (
             f"Stable only within the solver's gaps: {'; '.join(close['split'].map(SPLITS))}. "
-            f"A coalition seems to win up to {_dollars(close['excess'].max())} by leaving."
+            f"A coalition seems to win up to {dollars(close['excess'].max())} by leaving."
         )
 
 
@@ -77,9 +78,9 @@ def solver_remarks(totals: Mapping[str, Any], coalitions: pd.DataFrame) -> Itera
     gain, gap, largest = abs(totals["gain"]), totals["solver_gap"], coalitions["solver_gap"].max()
     if len(coalitions) > 1 and max(gap, largest) > max(_LARGE_GAPS * gain, 0.005):
         yield (
-            f"Solver gaps could matter beside the gain of {_dollars(totals['gain'])}"
+            f"Solver gaps could matter beside the gain of {dollars(totals['gain'])}"
             + ", and even change its sign" * bool(gap > gain)
-            + f". They come to {_dollars(gap)} in the runs that give it, and to at most {_dollars(largest)} "
+            + f". They come to {dollars(gap)} in the runs that give it, and to at most {dollars(largest)} "
             "in one coalition. Lower solver.gap and solver.tolerance, and lift any limit on time or nodes."
         )
     if unproven := int((coalitions["unproven_plans"] > 0).sum()):
@@ -118,7 +119,3 @@ def draw_remarks(
             lambda names: f"of {listing(names, _MOST_NAMED)}",
             "More --samples may give one.",
         )
-
-
-def _dollars(amount: float) -> str:
-    return f"{'-' if amount < 0 else ''}${abs(amount):,.{2 if abs(amount) < 100 else 0}f}"

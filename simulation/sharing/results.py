@@ -1,4 +1,4 @@
-"""A sharing's results as pandas frames. docs/sharing.md explains the columns."""
+"""A sharing's results as pandas frames. docs/policy.md explains the columns."""
 
 import math
 from collections.abc import Mapping

@@ -1,21 +1,20 @@
 """Check a case and its players, and run the coalitions that are missing."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import date
 
-from scenarios.case.files import without_files
 from scenarios.case.overrides import Overrides
 from scenarios.weather.calendar import choose_days
-from simulation.cases.inputs import CaseLike, as_study
+from simulation.cases.inputs import CaseLike, as_study, for_workers
 from simulation.sharing.parts import require_usable_lines
 from simulation.sharing.players import LinkShares, players_of
 from simulation.sharing.results import Sharing
 from simulation.sharing.selection import Selection, draw_orders, in_words
-from simulation.sharing.storing import require_same_cluster, store_sharing
+from simulation.sharing.storing import store_sharing
 from simulation.sharing.tasks import Task, run_task
 from simulation.storage.folders import Folder, taken
-from simulation.storage.identity import input_digests
+from simulation.storage.identity import input_digests, require_same_days
 from simulation.storage.journal import Journal
 from simulation.storage.manifests import new_manifest
 from simulation.workers import Failure, Progress, check_choice, solve_missing
@@ -51,23 +50,20 @@ def share(
     if len(players) > 1:
         require_usable_lines(study)
     ignored = ["solver.write_model is ignored: all coalitions would write to the same files."]
-    solver = study.case.solver
-    rules = without_files(study.case).model_copy(
-        update={"solver": solver.model_copy(update={"write_model": None})}
-    )
+    writes_models, study = bool(study.case.solver.write_model), for_workers(study)
     manifest = new_manifest(
         start=dates[0],
         days=len(dates),
-        seed=rules.seed,
+        seed=study.case.seed,
         replications=replications,
         players=[asdict(player) for player in players],
-        orders=draw_orders(len(players), samples, replications, rules.seed),
-        case=rules.model_dump(mode="json"),
+        orders=draw_orders(len(players), samples, replications, study.case.seed),
+        case=study.case.model_dump(mode="json"),
         inputs=input_digests(study),
-        notes=ignored if solver.write_model else [],
+        notes=ignored * writes_models,
         warnings=study.warnings,
     )
-    selection, study = Selection(manifest), replace(study, case=rules)
+    selection = Selection(manifest)
     tasks = {
         key: Task(study, players, trial, dates[0], len(dates), replication)
         for trial, keys in selection.keys.items()
@@ -76,7 +72,7 @@ def share(
     failures: dict[str, Failure] = {}
     with taken(out, "sharing", overwrite=overwrite, go_on=not overwrite) as folder:
         if folder and folder.going_on:
-            require_same_cluster(folder, manifest)
+            require_same_days(folder, manifest, "the coalitions of a different case")
         journal = Journal(folder, manifest)
         missing = len(tasks.keys() - journal.outcomes.keys())
         outcomes = solve_missing(

@@ -8,7 +8,8 @@ import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.study import Study
-from simulation.storage.manifests import todays_case
+from simulation.storage.folders import ResultFolder
+from simulation.storage.manifests import blaming, read_manifest, todays_case
 
 _CHANGES_SHOWN = 20
 
@@ -36,6 +37,14 @@ def changes(stored: Mapping[str, Any], wanted: Mapping[str, Any], keys: Iterable
     yield from input_differences(stored["inputs"], wanted["inputs"])
     for key in keys:
         yield from differences(stored[key], wanted[key], key)
+
+
+def require_same_days(folder: ResultFolder, wanted: Mapping[str, Any], what: str) -> None:
+    """Of the same case. `what` is what the folder holds otherwise."""
+    stored = read_manifest(folder.manifest_path)
+    with blaming(folder.manifest_path):
+        found = list(changes(stored, wanted, ("start", "days")))
+    refuse_changes(f"{folder.path} holds {what}", found)
 
 
 def refuse_changes(heading: str, found: Iterable[str]) -> None:

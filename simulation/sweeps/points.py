@@ -9,13 +9,12 @@ from importlib.metadata import version
 from itertools import product
 from typing import Any
 
-from scenarios.case.files import without_files
 from scenarios.case.uncertain import uncertain_series
 from scenarios.errors import InputError
 from scenarios.series import Series
 from scenarios.study import Study
 from scenarios.weather.calendar import choose_days
-from simulation.cases.inputs import CaseLike, as_study
+from simulation.cases.inputs import CaseLike, as_study, for_workers
 from simulation.storage.identity import input_digests
 from simulation.sweeps.axes import Axis, value_of
 from simulation.sweeps.scaling import scaling_notes
@@ -62,7 +61,7 @@ class PointLoader:
         if study.case.solver.write_model is not None:
             self.notes = ["solver.write_model is ignored: all runs would write to the same files."]
         inputs = input_digests(study)
-        study = replace(_for_workers(study), series=self._shared.setdefault(str(inputs), study.series))
+        study = replace(for_workers(study), series=self._shared.setdefault(str(inputs), study.series))
         identity = json.dumps([study.case.model_dump(mode="json"), inputs, *self._common], sort_keys=True)
         return Point(values, study, hashlib.sha256(identity.encode()).hexdigest()[:24])
 
@@ -91,7 +90,7 @@ def load_grid(
     if faults:
         raise InputError(_describe(faults, len(combinations)))
     notes = [*loader.notes, *scaling_notes([point.study for point in points])]
-    return Grid(_for_workers(base), dates[0], len(dates), points, notes)
+    return Grid(for_workers(base), dates[0], len(dates), points, notes)
 
 
 def is_certain(study: Study, last_day: date) -> bool:
@@ -123,12 +122,6 @@ def _load_base(
         except InputError as error:
             fault = error
     raise fault
-
-
-def _for_workers(study: Study) -> Study:
-    """They write no model files, and need the numbers but not the tables that gave them."""
-    solver = study.case.solver.model_copy(update={"write_model": None})
-    return replace(study, case=without_files(study.case).model_copy(update={"solver": solver}))
 
 
 def _describe(faults: dict[str, list[str]], total: int) -> str:

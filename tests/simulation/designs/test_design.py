@@ -54,6 +54,7 @@ def test_the_price_alone_is_that_at_which_the_fuels_change_places(stored):
     assert (priced["emissions_cut"], priced["resource_cost"]) == approx((0.6, 2880))
     assert summary["against_price"]["extra_cost"] == approx(0, abs=0.2 * 0.4 * 48)
     assert "jumps there from 0.0% to 60.0%" in stored[2].answer[2]
+    assert "the two cost the same" in stored[2].answer[2]
 
 
 def test_a_price_beats_a_rule_that_overlooks_cheap_capture(tmp_path):
