@@ -25,9 +25,10 @@ def _found(summary: Summary) -> str:
     goal = f"cut of {100 * summary['cut']:g}%" + f" with at most {' and '.join(limits)}" * bool(limits)
     if summary["reached"]:
         return f"The cheapest settings found for a {goal} are {settings}."
+    broken = "" if best["keeps_limits_in_search"] else ", and even that breaks a limit"
     return (
         f"A {goal} is out of reach: none of the {count(summary['points'], 'point')} tried gives it. "
-        f"The nearest is {settings}."
+        f"The nearest is {settings}{broken}."
     )
 
 
@@ -51,7 +52,10 @@ def _against_price(summary: Summary) -> str:
     change, price = priced["resource_cost_change"], f"{dollars(priced['price'])}/t"
     result = f"cuts {percent(priced['emissions_cut'])} for {dollars(abs(change))} {_more(change)}"
     if not versus["same_cut"]:
-        return f"No carbon price that was tried matches it alone. The nearest, {price}, {result}."
+        return (
+            f"No carbon price that was tried, up to {dollars(versus['highest_price'])}/t, matches it alone. "
+            f"The nearest, {price}, {result}."
+        )
     extra, low, high = (versus[f"extra_cost{end}"] for end in ("", "_low", "_high"))
     alone = f"A carbon price of {price} alone {result}. {_overshoot(summary)}For the same tonnes, "
     # The price is known only as far as the next one tried, and so is the worth of the tonnes between them.
@@ -61,8 +65,8 @@ def _against_price(summary: Summary) -> str:
         return f"{alone}the two cost the same, as far as solver.gap and the prices tried can tell."
     amount = with_interval(versus, "extra_cost", dollars, "+")
     if low is not None and low < 0 < high:
-        return f"{alone}these winds cannot tell which is cheaper: the design differs by {amount}."
-    return f"{alone}the {'price' if extra > 0 else 'design'} is cheaper: the design differs by {amount}."
+        return f"{alone}these winds cannot tell which is cheaper: the design's extra cost is {amount}."
+    return f"{alone}the {'price' if extra > 0 else 'design'} is cheaper: the design's extra cost is {amount}."
 
 
 def _overshoot(summary: Summary) -> str:
@@ -76,4 +80,4 @@ def _overshoot(summary: Summary) -> str:
 
 
 def _more(change: float) -> str:
-    return "less" if change < 0 else "more"
+    return "less" if change < -1e-6 else "more"

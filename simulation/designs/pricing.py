@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from scenarios.case import Case
 from simulation.designs.goal import SAME_CUT, Standing
@@ -42,12 +43,22 @@ def search_price(
 def _next_price(beyond: Mapping[float, float], highest: float) -> float:
     """Rise until the cut is given, then halve the way to the lowest price that gives it. A repeat ends it."""
     enough = [price for price, margin in beyond.items() if margin >= 0]
+    if not enough and highest in beyond:
+        return _beside_best(beyond)
     if not enough:
         return highest if _RUNG * max(beyond) > 0.9 * highest else _rounded(_RUNG * max(beyond))
     high = min(enough)
     if not (lower := [price for price in beyond if price < high]):
         return 0.0
     return _rounded((max(lower) + high) / 2)
+
+
+def _beside_best(beyond: Mapping[float, float]) -> float:
+    """A higher price can cut less, as under a quota. So halve the widest gap that ends at the best cut."""
+    most = max((margin for margin in beyond.values() if not math.isnan(margin)), default=math.nan)
+    gaps = [pair for pair in pairwise(sorted(beyond)) if most in (beyond[pair[0]], beyond[pair[1]])]
+    low, high = max(gaps, key=lambda pair: pair[1] / pair[0], default=(max(beyond),) * 2)
+    return _rounded(math.sqrt(low * high))
 
 
 def _alone(case: Case, price: float) -> dict[str, object]:

@@ -20,6 +20,7 @@ from simulation.sweeps.comparison import Totals, against_first, change, on_front
 from simulation.sweeps.tasks import TOTALS, VPP_TOTALS, figures_of
 from simulation.wording import count
 
+_IN_SEARCH = ("emissions_cut", "resource_cost", "keeps_limits")
 _LEADING = (
     "policy",
     "emissions_cut",
@@ -83,6 +84,7 @@ class Design(Displayed):
                 | {key: trial["values"].get(key, math.nan) for key in (*self.keys, "carbon.price")}
                 | {"status": "ok" if runs else "refused" if trial["refusal"] else "failed", "error": error}
                 | asdict(standing)
+                | {"keeps_limits": bool(runs) and bool((self.goal.margins(standing, given)[1:] >= 0).all())}
                 | {"meets_goal": self.goal.is_met(standing, given)}
             )
         frame = pd.DataFrame(rows)
@@ -103,7 +105,7 @@ class Design(Displayed):
                 {"policy": policy, "trial": searched["trial"], **figures}
                 | {"largest_loss": standing.largest_loss}
                 | {"meets_goal": self.goal.is_met(standing, self._reported["given"])}
-                | {f"{name}_in_search": searched[name] for name in ("emissions_cut", "resource_cost")}
+                | {f"{name}_in_search": searched[name] for name in _IN_SEARCH}
             )
         return pd.DataFrame(rows)
 
@@ -141,6 +143,7 @@ class Design(Displayed):
         lower = prices["emissions_cut"][prices.index < self.price]
         return {
             "same_cut": bool(matched),
+            "highest_price": prices.index[-1],
             "next_lower": {"price": lower.index[-1], "emissions_cut": lower.iloc[-1]} if len(lower) else None,
             **estimate(cost).columns("resource_cost_difference"),
             **estimate(emitted).columns("emissions_difference"),

@@ -89,7 +89,13 @@ def test_a_limit_on_shedding_forbids_the_cheap_way(tmp_path):
     assert list(design(case, size, 0.2, **QUICK).values.values()) == [1.6]
     limited = design(case, size, 0.2, max_shed=5, **QUICK)
     assert not limited.reached and list(limited.values.values()) == [1.8]
-    assert "No carbon price that was tried matches it" in limited.answer[2]
+    assert "No carbon price that was tried, up to $500/t, matches it" in limited.answer[2]
+
+
+def test_where_no_point_keeps_the_limits_the_nearest_breaks_them_least(tmp_path):
+    case = write_case(tmp_path, [owner(COAL)], [2.0], step_minutes=1440)
+    found = design(case, ["vpp.coal.generator.coal.max_output=1:1.5:0.25"], 0.2, max_shed=0, **QUICK)
+    assert list(found.values.values()) == [1.5] and "even that breaks a limit" in found.answer[0]
 
 
 def test_it_goes_on_and_reuses_its_runs(stored, tmp_path):
