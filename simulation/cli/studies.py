@@ -1,24 +1,21 @@
-"""`sweep` and `reproduce`."""
+"""`sweep`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from simulation.cli.options import AsJson, CaseName, Jobs, Out, Overwrite, Scheduler, Seed, Settings, Start
+from simulation.cli.reproduction import reproduce as reproduce
 from simulation.cli.terminal import (
     figure,
     guarded,
-    print_json,
-    print_remarks,
     print_result,
     print_table,
     progress_bar,
 )
 from simulation.statistics.reasons import LEGEND, with_interval
 
-_PAPER_FOLDER = Path("results/paper")
 _MOST_ROWS = 40
 _MOST_VPP_COLUMNS = 6
 _MOST_FAILURES = 10
@@ -151,36 +148,3 @@ def _print_failures(points: list[dict[str, Any]]) -> None:
     for point in failed[:_MOST_FAILURES]:
         values = " ".join(f"{key}={label(value)}" for key, value in point["values"].items())
         typer.echo(f"  - point {point['point']} ({values}): {point['error']}", err=True)
-
-
-def reproduce(
-    out: Annotated[Path, Option(metavar="DIR", help="Store the results in this folder.")] = _PAPER_FOLDER,
-    jobs: Jobs = None,
-    overwrite: Overwrite = False,
-    settings: Settings = None,
-    as_json: AsJson = False,
-) -> None:
-    """Rerun the studies of Zuo et al. (2023), and compare the trends."""
-    with guarded("Repeat the command to start again."), progress_bar("Plans") as progress:
-        from simulation import reproduction
-        from simulation.storage.folders import REPORT_FILE
-
-        summary = reproduction.reproduce(
-            out=out, jobs=jobs, overrides=settings, overwrite=overwrite, progress=progress
-        ).summary()
-    if as_json:
-        print_json(summary | {"report": out / REPORT_FILE})
-    else:
-        _print_verdicts(summary)
-    print_remarks(summary["notes"], summary["warnings"], err=as_json)
-    if not as_json:
-        typer.echo(f"The charts, the rule and the reasons are in {out / REPORT_FILE}.")
-
-
-def _print_verdicts(summary: dict[str, Any]) -> None:
-    rows: dict[str, list[str]] = {}
-    for each in summary["exhibits"]:
-        row = rows.setdefault(each["exhibit"], [f"{each['exhibit']:<9}{each['title']}"])
-        row.append(each["verdict"])
-    print_table(["", "as written", "carbon outside\nthe objective"], rows.values())
-    typer.echo(f"\n{summary['headline']}\nThe case is a reconstruction, so trends compare and totals do not.")

@@ -45,7 +45,7 @@ class Trend:
     def examine(self, rows: pd.DataFrame) -> Finding:
         if self.cells:
             rows = rows.set_index(["series", "level"]).loc[list(self.cells)]
-        ours, floor = rows[self.measure].tolist(), _floor(rows, self.measure)
+        ours, floor = rows[self.measure].tolist(), floor_of(rows, self.measure)
         if self.paper:
             return Finding(self.paper, trend(ours, floor), math.nan, ours[-1] - ours[0], floor)
         theirs = rows[f"paper_{self.measure}"].tolist()
@@ -61,7 +61,7 @@ class SharedLow:
     measures: tuple[str, str]
 
     def examine(self, rows: pd.DataFrame) -> Finding:
-        first, second = ((rows[m] <= rows[m].min() + _floor(rows, m)).to_numpy() for m in self.measures)
+        first, second = ((rows[m] <= rows[m].min() + floor_of(rows, m)).to_numpy() for m in self.measures)
         if first.all() or second.all():
             ours = FLAT
         elif (first | second)[[0, -1]].any():
@@ -91,7 +91,7 @@ class MeanIsForecast:
         return Finding("follows the forecast", ours, math.nan, distance, allowed)
 
 
-def _floor(rows: pd.DataFrame, measure: str) -> float:
+def floor_of(rows: pd.DataFrame, measure: str) -> float:
     minimised = measure == "total_cost" and bool(rows["carbon_in_objective"].all())
     columns = (rows[name].tolist() for name in (measure, "objective", "lower_bound"))
     return noise_floor(*columns, minimised=minimised)

@@ -1,4 +1,4 @@
-"""The paper's figures and tables: what it says of each, in our words, and why ours may differ."""
+"""The paper's figures and tables: what it says of each, in our words."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,14 +12,11 @@ TYPICAL_DAYS = "typical_days"  # the one exhibit that is not drawn from studies.
 
 @dataclass(frozen=True)
 class Exhibit:
-    """`why` is shown only where a verdict is "not the same". It speaks of the example as it is shipped."""
-
     name: str
     title: str
     study: str
     paper_says: str
     claims: Sequence[Claim]
-    why: str = ""
     remark: str = ""
 
 
@@ -47,17 +44,8 @@ def _raising_each_confidence() -> list[Claim]:
 
 
 _CENTS = (
-    "With 10,000 days of history, the paper's radii move less than a thousandth of the probability. Our "
-    "effects are therefore cents, where it prints dollars."
-)
-_RULE_IS_IDLE = (
-    "With carbon in the objective at $40/t, gas and diesel already undercut coal, so the rule asks for "
-    "nothing that the price has not brought about."
-)
-_BELOW_QUOTA = (
-    "Capture costs $7.50/t here, so it runs at its limit from $10/t on. The cluster then emits about its "
-    "free quota or less and sells the rest, so a higher price earns it money. The paper's cluster stays a "
-    "buyer; its quota and the size of its capture plant are unpublished."
+    "With 10,000 days of history, the paper's radii move less than a thousandth of the probability. "
+    "Yet it prints effects of several dollars."
 )
 
 EXHIBITS = (
@@ -81,7 +69,6 @@ EXHIBITS = (
             Trend("VPP 2's output as the rule is added", "vpp2_output", RISES),
             Trend("VPP 3's output as the rule is added", "vpp3_output", FALLS),
         ),
-        _RULE_IS_IDLE,
     ),
     Exhibit(
         "Figure 3",
@@ -89,7 +76,6 @@ EXHIBITS = (
         "proportion",
         "The more a cleaner VPP must generate first, the less the cluster emits.",
         (Trend("Emissions from proportion 0 to 1", "emissions", FALLS),),
-        _RULE_IS_IDLE,
     ),
     Exhibit(
         "Table 1",
@@ -103,8 +89,6 @@ EXHIBITS = (
             Trend("Carbon cost from proportion 0 to 1", "carbon_cost"),
             Trend("Total cost from proportion 0 to 1", "total_cost"),
         ),
-        "A tighter constraint cannot lower an optimum, so the paper's falling total needs carbon outside the "
-        f"objective, although its equation 9 has it inside. {_RULE_IS_IDLE}",
     ),
     Exhibit(
         "Figure 4",
@@ -112,8 +96,6 @@ EXHIBITS = (
         "threshold",
         "In most hours a lower threshold brings more capture, as long as capture can buy a better tier.",
         (Trend("The day's capture from threshold 1.2 to 0.7", "captured", RISES),),
-        "With carbon in the objective, capture pays for itself and is at its limit at every threshold. "
-        "With carbon outside, it can only buy a tier: the amounts are small, and move both ways.",
         "The paper does not say which of its two thresholds moves. We move both, 0.2 t/h apart.",
     ),
     Exhibit(
@@ -127,8 +109,6 @@ EXHIBITS = (
             Trend("Total cost from threshold 1.2 to 0.7", "total_cost", then(FALLS, RISES)),
             SharedLow("Where emissions and total cost are least", ("emissions", "total_cost")),
         ),
-        "With carbon in the objective, capture is at its limit already. The high thresholds then change "
-        "nothing, and only the rising half of the paper's curve is left.",
     ),
     Exhibit(
         "Figure 6",
@@ -139,10 +119,8 @@ EXHIBITS = (
             Trend("VPP 2's cost as the price rises", "vpp2_cost", RISES),
             Trend("VPP 3's cost as the price rises", "vpp3_cost", FALLS),
         ),
-        "VPP 3's cost includes its capture plant, which starts between $0 and $10/t. From there on it "
-        "falls, as in the paper.",
-        "Those two prices depend on unpublished fuel costs, so only directions are compared. The paper's "
-        "text does not give its range of prices; ours is $0 to $100/t.",
+        "The verdict compares directions; those two prices are among the errors above. The paper's text does "
+        "not give its range of prices; ours is $0 to $100/t.",
     ),
     Exhibit(
         "Figure 7",
@@ -150,7 +128,6 @@ EXHIBITS = (
         "price",
         "The carbon cost grows with the price, but for one drop at $50/t, where coal gives way.",
         (Trend("Carbon cost as the price rises", "carbon_cost", then(RISES, FALLS, RISES)),),
-        _BELOW_QUOTA,
     ),
     Exhibit(
         "Figure 8",
@@ -161,7 +138,6 @@ EXHIBITS = (
             Trend("Total cost as the price rises", "total_cost", RISES),
             Trend("Emissions as the price rises", "emissions", FALLS),
         ),
-        _BELOW_QUOTA,
     ),
     Exhibit(
         "Table 2",
@@ -200,8 +176,6 @@ EXHIBITS = (
         "confidence",
         "Raising either confidence level raises the cost.",
         _raising_each_confidence(),
-        "By the paper's formulas the 1-norm cannot bind once β₁ reaches β∞, so at β∞ = 0.5 no β₁ from 0.5 "
-        "up can change the cost.",
         _CENTS,
     ),
     Exhibit(
@@ -210,8 +184,6 @@ EXHIBITS = (
         "confidence_1",
         "At each β₁, adding the 1-norm lowers the cost.",
         _adding_a_norm(INF, "β₁", CONFIDENCES),
-        "With β₁ = β∞ the paper's formulas give θ₁ = S·θ∞, so the 1-norm cannot bind and the two costs "
-        "must be equal. Its own Table 3 shows them equal at those settings.",
         _CENTS,
     ),
     Exhibit(

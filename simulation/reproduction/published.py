@@ -15,6 +15,8 @@ CITATION = (
     "doi:10.3389/fenrg.2023.1214263, CC BY 4.0"
 )
 TOLERANCE = 0.1  # $, at which its solver stops
+# $/t in Figure 6: where cost moves sharply from VPP 3 to VPP 2, and above which neither changes.
+SHARP_SWITCH, LAST_SWITCH = 50, 80
 ACCOUNTS = ("vpp1_cost", "vpp2_cost", "vpp3_cost", "vpp4_cost", "carbon_cost", "total_cost")
 
 _TABLE_1 = (

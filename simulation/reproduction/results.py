@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from simulation.display import Displayed
+from simulation.reproduction.examples import FITTED, FITTED_EXAMPLE, UNFITTED_EXAMPLE, basis, guidance
 from simulation.reproduction.exhibits import EXHIBITS, TYPICAL_DAYS, Exhibit
+from simulation.reproduction.fit import accuracy, exhibit_error, fit_errors
 from simulation.reproduction.settings import AS_WRITTEN
 from simulation.reproduction.trends import RULE, agree
 from simulation.storage.manifests import plain
@@ -24,6 +26,15 @@ class Reproduction(Displayed):
     typical_days: pd.DataFrame
     outputs: pd.DataFrame
 
+    @property
+    def example(self) -> str:
+        return str(self.manifest.get("example", UNFITTED_EXAMPLE))
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        """A row per number that `paper-fitted` is fitted to: the paper's, ours, and the relative error."""
+        return fit_errors(self.studies)
+
     def rows(self, exhibit: Exhibit) -> dict[str, pd.DataFrame]:
         """An exhibit's numbers, by reading."""
         if exhibit.study == TYPICAL_DAYS:
@@ -39,10 +50,14 @@ class Reproduction(Displayed):
                 findings = [claim.examine(rows) for claim in exhibit.claims]
                 holds = [agree(finding.paper, finding.ours) for finding in findings]
                 place = {"exhibit": exhibit.name, "title": exhibit.title, "reading": reading}
+                standing = {
+                    "verdict": SAME if all(holds) else DIFFERENT,
+                    "basis": basis(self.example, exhibit.name),
+                    "guided": bool(guidance(self.example, exhibit.name)),
+                    "fit_error": exhibit_error(self.errors, exhibit.name, reading),
+                }
                 table += [
-                    place
-                    | {"claim": claim.statement, **finding._asdict(), "holds": held}
-                    | {"verdict": SAME if all(holds) else DIFFERENT}
+                    place | {"claim": claim.statement, **finding._asdict(), "holds": held} | standing
                     for claim, finding, held in zip(exhibit.claims, findings, holds, strict=True)
                 ]
         return pd.DataFrame(table)
@@ -50,8 +65,9 @@ class Reproduction(Displayed):
     @cached_property
     def exhibits(self) -> pd.DataFrame:
         """A row per figure or table and reading: its verdict, and how many of its claims hold."""
-        groups = self.verdicts.groupby(["exhibit", "title", "reading", "verdict"], sort=False)["holds"]
-        return groups.agg(claims_held="sum", claims="size").reset_index()
+        groups = self.verdicts.groupby(["exhibit", "title", "reading", "verdict"], sort=False)
+        counts = groups["holds"].agg(claims_held="sum", claims="size")
+        return counts.join(groups[["basis", "guided", "fit_error"]].first()).reset_index()
 
     @property
     def headline(self) -> str:
@@ -63,13 +79,32 @@ class Reproduction(Displayed):
             "show the same trends here."
         ) + f" With carbon outside the objective, so do {more} more." * bool(more)
 
+    @property
+    def evidence(self) -> str:
+        """How much of the agreement was built in."""
+        if self.example != FITTED_EXAMPLE:
+            return f"The `{self.example}` example is a reconstruction that is fitted to nothing."
+        agrees = self.exhibits.assign(same=self.exhibits["verdict"] == SAME)
+        each = agrees.groupby(["exhibit", "basis", "guided"])["same"].any().reset_index()
+        fitted = each["basis"] == FITTED
+        kinds = (fitted, each["guided"], ~fitted & ~each["guided"])
+        counts = [f"{each.loc[kind, 'same'].sum()} of {kind.sum()}" for kind in kinds]
+        return (
+            f"Under one reading or the other, that is {counts[0]} fitted ones, {counts[1]} predictions that "
+            f"guided the fit's design, and {counts[2]} other predictions."
+        )
+
     def summary(self) -> dict[str, Any]:
         """As `vppc reproduce --json` prints it."""
         summary = {
             "headline": self.headline,
+            "example": self.example,
+            "evidence": self.evidence,
+            "accuracy": accuracy(self.errors),
             "rule": RULE,
             "exhibits": self.exhibits.to_dict("records"),
             "verdicts": self.verdicts.to_dict("records"),
+            "errors": self.errors.to_dict("records"),
             **{key: self.manifest[key] for key in ("solved", "source", "notes", "warnings")},
         }
         return dict(plain(summary))

@@ -9,6 +9,7 @@ import pandas as pd
 from scenarios.case.overrides import Overrides
 from scenarios.study import Study
 from simulation.cases.settings import as_settings
+from simulation.reproduction.examples import FITTED_EXAMPLE, check_example
 from simulation.reproduction.notes import stored_notes
 from simulation.reproduction.published import CITATION, published
 from simulation.reproduction.results import Reproduction
@@ -22,25 +23,28 @@ from simulation.workers import Progress, check_choice
 
 def reproduce(
     *,
+    example: str = FITTED_EXAMPLE,
     out: Folder | None = None,
     jobs: int | None = None,
     overrides: Overrides | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Reproduction:
-    """Rerun each figure and table of Zuo et al. (2023) on the `paper` example, and compare the trends.
+    """Rerun each figure and table of Zuo et al. (2023), and compare the trends.
 
-    `overrides` change the example; what a study varies is set after them.
+    `example` is "paper-fitted" or "paper". `overrides` change it; what a study varies is set after them.
     """
+    check_example(example)
     check_choice(jobs, None)
     changes = as_settings(overrides)
-    base = load_setting(changes)
-    studies = {setting: load_setting(changes, setting.changes) for setting in all_settings()}
+    base = load_setting(example, changes)
+    studies = {setting: load_setting(example, changes, setting.changes) for setting in all_settings()}
     with taken(out, "reproduction", overwrite=overwrite) as folder:
         solved, distinct = solve_all(studies, jobs, progress)
-        table = _studies_table(solved, studies)
+        table = studies_table(solved, studies)
         manifest = new_manifest(
             source=CITATION,
+            example=example,
             solved=distinct,
             overrides=changes,
             case=base.case.model_dump(mode="json"),
@@ -57,7 +61,7 @@ def _place(setting: Setting) -> dict[str, str]:
     return {name: getattr(setting, name) for name in ("study", "reading", "series", "level")}
 
 
-def _studies_table(solved: Mapping[Setting, Solved], studies: Mapping[Setting, Study]) -> pd.DataFrame:
+def studies_table(solved: Mapping[Setting, Solved], studies: Mapping[Setting, Study]) -> pd.DataFrame:
     rows = []
     for setting, day in solved.items():
         theirs = published(setting.study, setting.series, setting.level)

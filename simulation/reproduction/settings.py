@@ -1,4 +1,4 @@
-"""The settings that the paper's section 5 compares, as changes to the `paper` example."""
+"""The settings that the paper's section 5 compares, as changes to an example."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ HISTORIES = ("10", "1000", "5000", "10000")
 CONFIDENCES = ("0.5", "0.9", "0.99")
 ONE, INF, BOTH = "1-norm", "∞-norm", "both norms"
 _NORMS = {name: f"uncertainty.norm='{norm}'" for name, norm in ((ONE, "one"), (INF, "inf"), (BOTH, "both"))}
-_THRESHOLD_SPACING = 0.2  # t/h, as in the example
+THRESHOLD_SPACING = 0.2  # t/h, as in the examples
 # The last row of the paper's Table 1 is the deterministic row of its Table 2.
 _DETERMINISTIC = "uncertainty.method=deterministic"
 
@@ -44,13 +44,20 @@ def all_settings() -> list[Setting]:
     return [*_priority_settings(), *_price_settings(), *_uncertainty_settings()]
 
 
+def fitted_settings() -> list[Setting]:
+    """The rows of Tables 1 and 2 with carbon outside, and then the row that they share, as written."""
+    tables = [each for each in all_settings() if each.study in ("proportion", "method")]
+    shared = [each for each in tables if (each.level, each.reading) == ("deterministic", AS_WRITTEN)]
+    return [each for each in tables if each.reading == CARBON_OUTSIDE] + shared
+
+
 def _priority_settings() -> Iterator[Setting]:
     """Section 5.2."""
     changes = {
         "priority": {"without": "priority=none", "with": "priority.proportion=1"},
         "proportion": {level: f"priority.proportion={level}" for level in PROPORTIONS},
         "threshold": {
-            level: f"priority.thresholds=[{float(level) - _THRESHOLD_SPACING:.1f},{level}]"
+            level: f"priority.thresholds=[{float(level) - THRESHOLD_SPACING:.1f},{level}]"
             for level in THRESHOLDS
         },
     }
@@ -69,8 +76,9 @@ def _price_settings() -> Iterator[Setting]:
 def _uncertainty_settings() -> Iterator[Setting]:
     """Section 5.4."""
     dro = "uncertainty.method=dro"
-    yield Setting("method", "deterministic", (_DETERMINISTIC,))
-    yield Setting("method", "dro", (dro,))
+    for reading, carbon in READINGS.items():  # Table 2 shares a row with Table 1, so it may share its reading
+        yield Setting("method", "deterministic", (_DETERMINISTIC, *carbon), reading=reading)
+        yield Setting("method", "dro", (dro, *carbon), reading=reading)
     for name, norm in _NORMS.items():
         for days in HISTORIES:
             yield Setting("history", days, (dro, norm, f"uncertainty.history={days}"), name)

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.case import Case
 from scenarios.errors import InputError
-from scenarios.study import Study, load_study
+from scenarios.study import Study, example_path, load_study
 from simulation.reproduction.settings import COMMON, VPPS, Setting
 from simulation.workers import Failure, Progress, solve_missing
 
@@ -24,8 +24,8 @@ class Solved:
     shares: np.ndarray
 
 
-def load_setting(overrides: Sequence[str], changes: Sequence[str] = ()) -> Study:
-    study = load_study("paper", [*COMMON, *overrides, *changes, "solver.write_model=none"])
+def load_setting(example: str, overrides: Sequence[str], changes: Sequence[str] = ()) -> Study:
+    study = load_study(example_path(example), [*COMMON, *overrides, *changes, "solver.write_model=none"])
     if tuple(vpp.name for vpp in study.case.vpp) != VPPS:
         raise InputError(f"--set: the paper's studies need the VPPs {', '.join(VPPS)}; leave them in place")
     return study

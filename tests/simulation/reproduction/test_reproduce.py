@@ -33,16 +33,17 @@ def test_the_command_from_end_to_end(tmp_path, monkeypatch):
     done = run("--json")
     assert done.exit_code == 0, done.output
     summary, out = json.loads(done.stdout), tmp_path / "results/paper"
-    # Priority: 2 readings × (none, 5 proportions, 5 more thresholds); 10 more prices; 12 histories; 8 levels.
-    assert summary["solved"] == len(days) == len(dict(days)) == 22 + 10 + 12 + 8
-    assert len(summary["exhibits"]) == 14 + 5
+    # Priority: 2 readings × (none, 5 proportions, 5 more thresholds); 10 more prices;
+    # DRO with carbon outside; 12 histories; 8 levels.
+    assert summary["solved"] == len(days) == len(dict(days)) == 22 + 10 + 1 + 12 + 8
+    assert len(summary["exhibits"]) == 14 + 6
     assert "step_minutes=720" in summary["notes"][0]
     assert all((out / name).exists() for name in RESULT_FILES["reproduction"])
     check_the_numbers(out)
 
     page = (out / "report.html").read_text("utf-8")
     assert page.count('<div class="chart"') == 14
-    for words in ("5,552.97", "5,537.48", "10.3389/fenrg.2023.1214263", "Why ours differs", "name=&lt;b&gt;"):
+    for words in ("5,552.97", "5,537.48", "10.3389/fenrg.2023.1214263", "name=&lt;b&gt;"):
         assert words in page
 
     monkeypatch.setattr(tasks, "solve", lambda study: dict(days)[study.case])
@@ -54,7 +55,7 @@ def test_the_command_from_end_to_end(tmp_path, monkeypatch):
         if exhibit.name in ("Figure 2", "Table 1")
         for line in chart(result, exhibit).data
     ]
-    for vpp, technology in (("VPP 2", "gas"), ("VPP 3", "coal")):
+    for vpp, technology in (("VPP 2", "diesel"), ("VPP 3", "coal")):
         assert {line.line.color for line in lines if line.name.startswith(vpp)} == {TECHNOLOGIES[technology]}
 
     assert run().exit_code == 2
