@@ -17,6 +17,7 @@ from simulation.designs.gaps import coarse_points, finer_points, next_round
 from simulation.designs.running import POINTS_PER_KEY
 
 DAYS, SIDE, POINTS = 3, 20, 2 * POINTS_PER_KEY
+SEED = 7  # the search was shaped on the winds of seeds 0 and 1
 CUTS = (0.1, 0.2, 0.3)
 THRESHOLD = {"priority.thresholds.0": (0.3, 0.95)}
 PAIRS = (THRESHOLD | {"carbon.price": (0, 95)}, THRESHOLD | {"priority.proportion": (0, 1)})
@@ -26,8 +27,8 @@ Response = Callable[[np.ndarray], np.ndarray]  # places in the unit square, to r
 def grid_of(pair: dict[str, tuple[float, float]], folder: Path, jobs: int | None) -> np.ndarray:
     """Cost and cut, as SIDE × SIDE × 2."""
     values = {key: np.linspace(*ends, SIDE).round(6).tolist() for key, ends in pair.items()}
-    points = sweep("month", values, DAYS, out=folder, jobs=jobs).points
-    cut = 1 - points["emissions"] / simulate("month", DAYS).days["emissions"].sum()
+    points = sweep("month", values, DAYS, seed=SEED, out=folder, jobs=jobs).points
+    cut = 1 - points["emissions"] / simulate("month", DAYS, seed=SEED).days["emissions"].sum()
     return np.column_stack([points["resource_cost"], cut]).reshape(SIDE, SIDE, 2)
 
 
@@ -79,7 +80,7 @@ def tables(folder: Path, jobs: int | None = None) -> Iterator[str]:
     grids = [grid_of(pair, folder / f"grid-{number}", jobs) for number, pair in enumerate(PAIRS)]
     for number, (pair, grid) in enumerate(zip(PAIRS, grids, strict=True)):
         for cut in CUTS:
-            found = design("month", pair, cut, DAYS, out=folder / f"design-{number}", jobs=jobs)
+            found = design("month", pair, cut, DAYS, seed=SEED, out=folder / f"design-{number}", jobs=jobs)
             tried = found.trials.query("kind == 'search'")[["resource_cost", "emissions_cut"]].to_numpy()
             above, runs = above_grid(tried, grid, cut), found.solved + found.reused
             verdict = "met" if above <= 0.01 and runs <= SIDE**2 / 4 else "**missed**"

@@ -14,12 +14,12 @@ from scipy.stats import qmc
 
 T = TypeVar("T")
 _ROUND = 4  # points; it is fixed, so that the result does not depend on the workers
-_WORTHWHILE = 0.001
+_WORTHWHILE = 0.001  # of the highest promise in a round
 _COARSE_SHARE = 0.36  # of the budget
 # A figure may stray from the straight line across a gap by a part of its whole spread, for each unit of
 # the gap's length, and by a part of its rise there.
 _BENDING, _STEPPING = 0.12, 0.15
-_SHORTEST = 0.002  # no shorter gap is looked into
+_CLOSEST = 0.0005  # that a new place may lie to an old one
 
 
 def coarse_points(keys: int, budget: int) -> np.ndarray:
@@ -50,18 +50,24 @@ def finer_points(
 ) -> Iterator[tuple[np.ndarray, float]]:
     """New places with their promise, the highest first.
 
-    `margins` has a column for each condition, which holds at 0 and above. A place without figures has NaN.
+    `margins` has a column for each condition, which holds at 0 and above. A place without figures has NaN,
+    but one must have some.
     """
     one, other = _neighbours(places)
-    if not len(one):
-        return
-    length = np.linalg.norm(places[one] - places[other], axis=1)
+    # Gaps lead only inwards, and a best value is often an end of its range. So the best place also has a
+    # gap to its mirror image beyond each end, which is tried in the middle.
+    best = best_of(costs, margins)
+    outwards = np.vstack([np.diag(end - places[best]) for end in (0, 1)])
+    spans = np.vstack([places[other] - places[one], 2 * outwards])
+    one, other = (np.append(ends, [best] * len(outwards)) for ends in (one, other))
+    length = np.linalg.norm(spans, axis=1)
     along, promise = _promise(costs, margins, one, other, length)
-    proposed = places[one] + along[:, np.newaxis] * (places[other] - places[one])
-    taken = np.empty((0, places.shape[1]))
+    proposed = (places[one] + np.where(one == other, 0.5, along)[:, np.newaxis] * spans).round(12)
+    taken = places[:0]
     for gap in np.lexsort((-length, -promise)):
+        is_new = np.linalg.norm(places - proposed[gap], axis=1).min() > _CLOSEST
         # Two gaps that cross each other would ask the same question.
-        if (np.linalg.norm(taken - proposed[gap], axis=1) > length[gap] / 4).all():
+        if is_new and (np.linalg.norm(taken - proposed[gap], axis=1) > length[gap] / 4).all():
             taken = np.vstack([taken, proposed[gap]])
             yield proposed[gap], float(promise[gap])
 
@@ -70,9 +76,7 @@ def _neighbours(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs with no third place nearer to their middle than they are: Gabriel's graph."""
     one, other = np.triu_indices(len(places), 1)
     nearest, _ = KDTree(places).query((places[one] + places[other]) / 2)
-    length = np.linalg.norm(places[one] - places[other], axis=1)
-    free = nearest >= length / 2 - 1e-9
-    free &= length > _SHORTEST
+    free = nearest >= np.linalg.norm(places[one] - places[other], axis=1) / 2 - 1e-9
     return one[free], other[free]
 
 
@@ -81,8 +85,6 @@ def _promise(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each gap, where along it the expected saving is highest, and that saving."""
     known = ~np.isnan(costs)
-    if not known.any():
-        return np.full(len(one), 0.5), length
     # Towards a place without figures, all that is known is the other end.
     one, other = np.where(known[one], one, other), np.where(known[other], other, one)
     along = np.array([0.5, 0.35, 0.65, 0.2, 0.8])[:, np.newaxis]

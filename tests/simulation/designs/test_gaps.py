@@ -51,6 +51,14 @@ def test_it_climbs_to_a_narrow_peak_that_the_coarse_grid_misses():
     assert searched(at, 2, 0.47)[1] >= 0.47
 
 
+def test_it_finds_a_peak_at_a_cliff_on_the_end_of_a_range():
+    def at(places):
+        threshold, proportion = places.T
+        return 1 + proportion, np.where(threshold > 0.157, 0.75 * proportion * (1.157 - threshold), 0) - 0.4
+
+    assert searched(at, 2, 0.338)[1] >= 0.338
+
+
 def test_a_place_without_figures_never_wins():
     assert best_of(np.array([np.nan, 5.0, 9.0]), np.array([[np.nan], [-0.3], [-0.1]])) == 2
     assert best_of(np.array([np.nan, 5.0]), np.array([[np.nan, np.nan], [-0.3, -2.0]])) == 1
