@@ -1,6 +1,7 @@
 """The whole route on twelve-hour steps. Only what must hold for any case is asserted."""
 
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -12,6 +13,7 @@ from simulation.cli import app
 from simulation.reproduction import reproduce, running, tasks
 from simulation.reproduction.charts import chart
 from simulation.reproduction.exhibits import EXHIBITS
+from simulation.reproduction.report import reproduction_page
 from simulation.storage.folders import RESULT_FILES
 
 REDUCED = ["--set=step_minutes=720", "--set=name=<b>", "--jobs=1"]
@@ -40,11 +42,14 @@ def test_the_command_from_end_to_end(tmp_path, monkeypatch):
     assert "step_minutes=720" in summary["notes"][0]
     assert all((out / name).exists() for name in RESULT_FILES["reproduction"])
     check_the_numbers(out)
+    check_the_marks(summary, out)
 
     page = (out / "report.html").read_text("utf-8")
     assert page.count('<div class="chart"') == 14
     for words in ("5,552.97", "5,537.48", "10.3389/fenrg.2023.1214263", "name=&lt;b&gt;"):
         assert words in page
+    assert "Costs by priority proportion: fitted" in page and "off by at most" in page
+    assert "Why ours differs" not in page  # the reasons speak of the unchanged example
 
     monkeypatch.setattr(tasks, "solve", lambda study: dict(days)[study.case])
     result = reproduce(overrides=[word.removeprefix("--set=") for word in REDUCED[:2]], jobs=1)
@@ -55,14 +60,32 @@ def test_the_command_from_end_to_end(tmp_path, monkeypatch):
         if exhibit.name in ("Figure 2", "Table 1")
         for line in chart(result, exhibit).data
     ]
-    for vpp, technology in (("VPP 2", "diesel"), ("VPP 3", "coal")):
+    for vpp, technology in (("VPP 2", "oil"), ("VPP 3", "coal")):
         assert {line.line.color for line in lines if line.name.startswith(vpp)} == {TECHNOLOGIES[technology]}
+
+    unfitted = replace(result, manifest=result.manifest | {"example": "paper", "overrides": []})
+    assert set(unfitted.exhibits["basis"]) == {"not fitted"} and not unfitted.exhibits["guided"].any()
+    assert "gas and diesel already undercut coal" in reproduction_page(unfitted)
 
     assert run().exit_code == 2
     again = run("--overwrite")
     assert again.exit_code == 0
-    assert "Table 5" in again.stdout
+    assert all(words in again.stdout for words in ("Table 5", "predicted (guided)", "off by at most"))
     assert (out / "report.html").read_text("utf-8") == page
+
+
+def check_the_marks(summary, out):
+    assert summary["example"] == "paper-fitted"
+    verdicts, errors = pd.read_csv(out / "verdicts.csv"), pd.DataFrame(summary["errors"])
+    for table in (verdicts, pd.DataFrame(summary["exhibits"])):
+        assert set(table["basis"]) == {"fitted", "predicted"}
+        fitted = set(table.loc[table["basis"] == "fitted", "exhibit"])
+        assert fitted == set(errors["exhibit"]) == {"Table 1", "Table 2", "Figure 6"}
+        assert table.loc[table["basis"] == "predicted", "fit_error"].isna().all()
+
+    studies = pd.read_csv(out / "studies.csv").query("study == 'proportion' and not carbon_in_objective")
+    worst = (studies["total_cost"] / studies["paper_total_cost"] - 1).abs().max()
+    assert verdicts.query("exhibit == 'Table 1'")["fit_error"].max() == pytest.approx(worst, abs=1e-6)
 
 
 def check_the_numbers(out):
@@ -95,6 +118,23 @@ def test_bad_settings_are_refused_before_solving(setting, message, monkeypatch):
     monkeypatch.setattr(running, "solve_all", None)
     with pytest.raises(InputError, match=message):
         reproduce(overrides=[setting])
+
+
+@pytest.mark.parametrize(("words", "case"), [((), "paper-fitted"), (("--example=paper",), "paper")])
+def test_the_flag_picks_the_example(words, case, tmp_path, monkeypatch):
+    def name_the_case(study):
+        raise ValueError(f"<{study.path.stem}>")
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / case).write_text("a file of that name is not the example")
+    monkeypatch.setattr(tasks, "solve", name_the_case)
+    assert f"<{case}>" in run(*words).stderr
+
+
+def test_another_example_is_refused(tmp_path):
+    done = run("--example=month", f"--out={tmp_path / 'out'}")
+    assert done.exit_code == 2 and "paper-fitted or paper, not 'month'" in done.stderr
+    assert not (tmp_path / "out").exists()
 
 
 def test_a_failed_day_is_named_and_old_results_stay(tmp_path, monkeypatch):
