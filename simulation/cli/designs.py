@@ -55,7 +55,7 @@ def design(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the settings that cut emissions by a share at the least cost."""
+    """Find the cheapest settings that cut emissions by a share."""
     with guarded(going_on_advice("a design", out, overwrite)), progress_bar("Runs") as progress:
         from simulation import designs
 

@@ -47,7 +47,7 @@ def dashboard(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Step through a case in the browser, with sliders for its policy."""
+    """Step through a case in the browser, with sliders."""
 
     def announce(url: str) -> None:
         if as_json:

@@ -36,7 +36,7 @@ def share(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Say what the cluster is worth to its members, and split that gain."""
+    """Say what the cluster gains, and split that among its members."""
     with guarded(going_on_advice("the command", out, overwrite)), progress_bar("Runs") as progress:
         from simulation import sharing
 
