@@ -16,7 +16,7 @@ _EXAMPLES = Path(scenarios.__file__).parent / "examples"
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper_fit", description=__doc__)
     parser.add_argument("--out", type=Path, default=_EXAMPLES, help="default: the examples' folder")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3], help="one search for each")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[2, 3], help="one search for each")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
 

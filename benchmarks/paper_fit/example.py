@@ -17,6 +17,7 @@ from simulation.reproduction.settings import COMMON, Setting, all_settings, fitt
 from simulation.reproduction.tasks import solve, solve_all
 
 _TEMPLATE = Path(__file__).with_name("example.toml.in")
+_QUICKER = "solver.gap=0.0001"  # the search needs no proof of the last cents
 _SOLAR_RAMPS = [step / 200 for step in range(10, 74)]  # MW/h
 _SOLAR_COST = np.mean([row["vpp1_cost"] for row in PAPER])
 
@@ -63,4 +64,4 @@ def example_errors(path: Path) -> pd.DataFrame:
 def _plan(unknowns: Unknowns, solar_ramp: float, setting: Setting) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         path = write_example(unknowns, solar_ramp, Path(folder))
-        return solve(load_study(path, [*COMMON, *setting.changes])).figures
+        return solve(load_study(path, [*COMMON, *setting.changes, _QUICKER])).figures

@@ -1,4 +1,4 @@
-"""A stand-in for the model that is a thousand times faster, since it settles each hour alone.
+"""A stand-in for the model that is far faster, since it settles each hour alone.
 
 An hour is a choice of gas and diesel output, with coal taking the rest. Its optimum lies where two limits
 meet, so all such corners are tried. There are no ramps, battery or shifts, and DRO meets only its mean wind.

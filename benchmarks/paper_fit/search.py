@@ -1,4 +1,4 @@
-"""Search the hourly stand-in from several seeds, and then correct the best find against the real model."""
+"""Search the hourly stand-in from several seeds, and then correct each find against the real model."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass
@@ -32,18 +32,18 @@ class Fit:
 
 def search(seeds: Iterable[int], tell: Callable[[Fit], None]) -> Fit:
     """The fit with the least loss in the real model. No verdict has a say."""
-    found = []
+    fits = []
     for seed in seeds:
-        found.append(_explore(seed))
-        tell(found[-1])
-    return _correct(min(found, key=lambda each: each.loss), tell)
+        fits.append(_correct(_explore(seed)))
+        tell(fits[-1])
+    return min(fits, key=lambda each: each.loss)
 
 
 def _explore(seed: int) -> Fit:
     return _judged(seed, _minimise(np.zeros(1), np.array(BOUNDS), _WIDE_GENERATIONS, [seed]))
 
 
-def _correct(fit: Fit, tell: Callable[[Fit], None]) -> Fit:
+def _correct(fit: Fit) -> Fit:
     """Shift the stand-in until it agrees with the model at the best point, and search near that point."""
     low, high = np.array(BOUNDS).T
     for attempt, reach in enumerate(_REACHES, start=1):
@@ -52,7 +52,6 @@ def _correct(fit: Fit, tell: Callable[[Fit], None]) -> Fit:
         offsets = fit.costs - hourly_costs(fit.unknowns)
         near = _judged(fit.seed, _minimise(offsets, bounds, _NEAR_GENERATIONS, [fit.seed, attempt]))
         fit = min(fit, near, key=lambda each: each.loss)
-        tell(fit)
     return fit
 
 

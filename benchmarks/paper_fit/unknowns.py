@@ -16,8 +16,9 @@ class Unknowns:
     """In MW, hours, tonnes and $.
 
     Table 1's first two rows move $184.35 from VPP 3 to VPP 2 at no cost, and save $94.81 of carbon. That is
-    36/70 of it: what diesel saves at $40/t, if it and coal both cost $70/MWh. So those two are searched near
-    70. Gas saves 1.1 t/MWh against coal, so a switch between $40 and $50/t makes it $44 to $55 dearer.
+    36/70 of it: what diesel saves at $40/t, if it and coal both cost $70/MWh. So coal is searched near 70,
+    and diesel near coal once its no-load cost is counted. Gas saves 1.1 t/MWh against coal, so a
+    switch between $40 and $50/t makes it $44 to $55 dearer.
     """
 
     quota: float = _between(0.4, 1.0, 3)

@@ -43,6 +43,7 @@ def _raising_each_confidence() -> list[Claim]:
     return [Trend(f"Total cost as {name}", "total_cost", cells=lines[name]) for name in sorted(lines)]
 
 
+_AS_TABLE_1 = "These are plans of Table 1, so under the same reading they are no separate evidence."
 _CENTS = (
     "With 10,000 days of history, the paper's radii move less than a thousandth of the probability. "
     "Yet it prints effects of several dollars."
@@ -69,6 +70,7 @@ EXHIBITS = (
             Trend("VPP 2's output as the rule is added", "vpp2_output", RISES),
             Trend("VPP 3's output as the rule is added", "vpp3_output", FALLS),
         ),
+        _AS_TABLE_1,
     ),
     Exhibit(
         "Figure 3",
@@ -76,6 +78,7 @@ EXHIBITS = (
         "proportion",
         "The more a cleaner VPP must generate first, the less the cluster emits.",
         (Trend("Emissions from proportion 0 to 1", "emissions", FALLS),),
+        _AS_TABLE_1,
     ),
     Exhibit(
         "Table 1",

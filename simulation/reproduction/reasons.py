@@ -47,7 +47,21 @@ _OF_THE_UNFITTED = {
     "Figure 8": _BELOW_QUOTA,
 }
 
-_OF_THE_FITTED: dict[str, str] = {}
+_OF_THE_FITTED = {
+    "Figure 4": (
+        "With carbon in the objective, capture pays for itself and is at its limit at every threshold. With "
+        "carbon outside, it grows down to the threshold 1, and then fades. At 0.7 it cannot buy a tier at "
+        "all: coal at its minimum emits 0.84 t/h, and the plant takes 0.096."
+    ),
+    "Figure 5": (
+        "Emissions follow the paper. The total cost has no clear low beside theirs, and falls again at 0.7, "
+        "where the rule no longer binds and the cost is that of no rule."
+    ),
+    "Table 3": (
+        "Each history has its own typical days. From 1,000 days to 10,000 the new days add $74 to the cost, "
+        "which the shrinking radii cannot offset. The claims that compare norms on the same days hold."
+    ),
+}
 
 _REASONS = {FITTED_EXAMPLE: _OF_THE_FITTED, UNFITTED_EXAMPLE: _OF_THE_UNFITTED}
 

@@ -77,7 +77,9 @@ class Reproduction(Displayed):
         return (
             f"With the model as written, {len(written)} of the paper's {len(EXHIBITS)} figures and tables "
             "show the same trends here."
-        ) + f" With carbon outside the objective, so do {more} more." * bool(more)
+        ) + f" With carbon outside the objective, so {'does' if more == 1 else 'do'} {more} more." * bool(
+            more
+        )
 
     @property
     def evidence(self) -> str:
