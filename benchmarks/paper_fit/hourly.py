@@ -96,8 +96,8 @@ def _corners(u: Unknowns, load: np.ndarray) -> _Corners:
         mixes = [(border - _GAS * both) / (_DIESEL - _GAS) for border in borders]
         points += [(g, both - g) for g in gases] + [(both - d, d) for d in (*diesels, *mixes)]
     gas, diesel = np.empty((2, len(points), len(load)))
-    for row, point in enumerate(points):
-        gas[row], diesel[row] = point
+    for place, point in enumerate(points):
+        gas[place], diesel[place] = point
     coal = load - gas - diesel
     kept = _runs(gas, u.gas_min, u.gas_max) & _runs(diesel, u.diesel_min, u.diesel_max)
     slot, row = np.nonzero((kept & _runs(coal, u.coal_min, u.coal_max)).T)
