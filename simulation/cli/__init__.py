@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 import simulation
-from simulation.cli import cases, designs, evaluations, importing, pictures, runs, sharing, studies
+from simulation.cli import (
+    cases,
+    designs,
+    evaluations,
+    importing,
+    pictures,
+    reproduction,
+    runs,
+    sharing,
+    sweeps,
+)
 from simulation.cli.terminal import claim_standard_output
 
 app = typer.Typer(
@@ -24,10 +34,10 @@ for command in (
     runs.dispatch,
     runs.simulate,
     evaluations.evaluate,
-    studies.sweep,
+    sweeps.sweep,
     designs.design,
     sharing.share,
-    studies.reproduce,
+    reproduction.reproduce,
     pictures.report,
     pictures.dashboard,
 ):

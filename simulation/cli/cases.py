@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import simulation
-from simulation.cli.options import AsJson, CaseName, Settings
+from simulation.cli.options import EXAMPLES, AsJson, CaseName, Settings
 from simulation.cli.terminal import guarded, print_json, print_remarks, print_table, shell_word
 
 _MOST_LINES, _MOST_NAMES = 25, 8
@@ -16,7 +16,7 @@ _MOST_LINES, _MOST_NAMES = 25, 8
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the case.")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="The example to start from: month, network, paper.")
+        str, typer.Option(metavar="NAME", help=f"The example to start from: {EXAMPLES}.")
     ] = "month",
     settings: Settings = None,
     as_json: AsJson = False,

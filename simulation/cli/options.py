@@ -5,11 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+EXAMPLES = "month, neighbours, network, paper, paper-fitted"
 CaseName = Annotated[
     str,
     Argument(
         metavar="CASE",
-        help="A TOML file, or a built-in example: month, neighbours, network, paper, paper-fitted.",
+        help=f"A TOML file, or a built-in example: {EXAMPLES}.",
     ),
 ]
 Settings = Annotated[

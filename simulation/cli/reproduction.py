@@ -22,7 +22,7 @@ def reproduce(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rerun the studies of Zuo et al. (2023), and compare the trends."""
+    """Rerun the paper's figures and tables, and compare the trends."""
     with guarded("Repeat the command to start again."), progress_bar("Plans") as progress:
         from simulation import reproduction
         from simulation.storage.folders import REPORT_FILE

@@ -5,15 +5,19 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from simulation.cli.options import AsJson, CaseName, Jobs, Out, Overwrite, Scheduler, Seed, Settings, Start
-from simulation.cli.reproduction import reproduce as reproduce
-from simulation.cli.terminal import (
-    figure,
-    guarded,
-    print_result,
-    print_table,
-    progress_bar,
+from simulation.cli.options import (
+    AsJson,
+    CaseName,
+    Days,
+    Jobs,
+    Out,
+    Overwrite,
+    Scheduler,
+    Seed,
+    Settings,
+    Start,
 )
+from simulation.cli.terminal import figure, going_on_advice, guarded, print_result, print_table, progress_bar
 from simulation.statistics.reasons import LEGEND, with_interval
 
 _MOST_ROWS = 40
@@ -27,9 +31,7 @@ def sweep(
         list[str],
         Option(metavar="KEY=A,B,C", help="A key and its values, or KEY=START:STOP:STEP. Repeat for a grid."),
     ],
-    days: Annotated[
-        int | None, Option(metavar="N", help="Days in each run. Default: to the series' end.")
-    ] = None,
+    days: Days = None,
     start: Start = None,
     seed: Seed = None,
     replications: Annotated[int, Option(metavar="N", help="Runs of each point, on different draws.")] = 1,
@@ -41,12 +43,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Run a case at each combination of some keys' values."""
-    advice = (
-        f"Finished runs are safe in {out}. To go on, repeat the command{' without --overwrite' * overwrite}."
-        if out
-        else "Nothing was stored. With --out DIR, a sweep keeps its finished runs and can go on."
-    )
-    with guarded(advice), progress_bar("Runs") as progress:
+    with guarded(going_on_advice("a sweep", out, overwrite)), progress_bar("Runs") as progress:
         from simulation import sweeps
 
         summary = sweeps.sweep(
