@@ -1,18 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Each core has a process, so threads would only get in each other's way.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test manual lint notebook bench reference constraints
+.PHONY: run test slow manual lint notebook bench reference constraints
 
 run: .venv/.product
 	$(BIN)/vppc simulate month --days 7 --out results/week --overwrite
 	$(BIN)/vppc report results/week
 
 test: .venv/.tools
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not manual"
+	$(PYTEST) -m "not manual and not slow"
+
+# The tests that drive a browser, a cluster or whole commands.
+slow: .venv/.tools
+	$(PYTEST) -m slow
 
 # The code blocks of the README and of docs/.
 manual: .venv/.tools
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m manual tests/test_docs.py
+	$(PYTEST) -m manual tests/test_docs.py
 
 lint: .venv/.tools
 	$(BIN)/ruff check

@@ -93,6 +93,7 @@ def test_a_batch_without_vpps_has_a_row_a_day(case):
     assert (rows["date"].tolist(), rows["shed"].tolist()) == (DATES, approx([48, 72, 96]))
 
 
+@pytest.mark.slow
 def test_a_batch_in_processes_meets_the_same_wind(windy):
     seeds, parameters = [1, np.random.default_rng(1)], {"study": windy, "days": 1}
     options = {"rng": seeds} if TAKES_RNG else {}

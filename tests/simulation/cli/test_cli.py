@@ -6,8 +6,10 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 from simulation import load_run, load_study, simulate
+from simulation.cli import app
 from tests.support import ENVIRONMENT, capture, owner, stored_files, unit, vppc, write_case
 
 COARSE = "--set=step_minutes=240"
@@ -63,6 +65,7 @@ def test_the_rule_visibly_matters_in_month():
     assert ruled["captured"] > free["captured"] == 0
 
 
+@pytest.mark.slow
 def test_evaluate_prints_a_table_and_json():
     assert (
         answer("evaluate", "paper", COARSE, "--samples=3", "--jobs=2")["methods"]["perfect"]["gap_closed"]
@@ -85,10 +88,15 @@ def test_evaluate_prints_a_table_and_json():
     ],
 )
 def test_bad_input_gets_status_2_and_one_message(arguments, message):
-    done = vppc(*arguments)
-    assert (done.returncode, done.stdout) == (2, "")
+    done = CliRunner().invoke(app, arguments)
+    assert (done.exit_code, done.stdout) == (2, "")
     assert message in done.stderr
-    assert "Traceback" not in done.stderr
+
+
+def test_the_process_ends_with_that_status_and_no_traceback():
+    done = vppc("check", "nowhere.toml")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "nowhere.toml" in done.stderr and "Traceback" not in done.stderr
 
 
 def test_odd_names_stay_text(tmp_path):

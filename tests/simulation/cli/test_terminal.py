@@ -25,6 +25,7 @@ for words in json.loads(sys.argv[1]):
 """
 
 
+@pytest.mark.slow
 def test_commands_print_through_a_legacy_code_page(tmp_path):
     vpps = [owner(unit(name)) for name in ("θ风", "Århus")]
     write_case(tmp_path / "风", vpps, [1, 1], step_minutes=1440)

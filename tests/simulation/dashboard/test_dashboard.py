@@ -49,6 +49,7 @@ def started(case, *settings):
         )
 
 
+@pytest.mark.slow
 def test_the_dashboard_in_a_browser(case, tmp_path):
     find_chromium()
     command = [sys.executable, "-m", "simulation", "dashboard", case, "--port", "0", "--no-open", "--json"]

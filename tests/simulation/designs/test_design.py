@@ -122,6 +122,7 @@ def test_it_goes_on_and_reuses_its_runs(stored, tmp_path):
         load_design(tmp_path)
 
 
+@pytest.mark.slow
 def test_two_workers_and_the_command_give_the_same(stored):
     case, _, first = stored
     done = vppc(

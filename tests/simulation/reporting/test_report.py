@@ -58,6 +58,7 @@ def swept(case):
     return sweep(case, vary, 1, jobs=1, out=case.parent / "sweep")
 
 
+@pytest.mark.slow
 def test_pages_draw_offline_and_show_names_as_typed(case, run, swept):
     simulation.evaluate(case, methods="dro", samples=4, out=case.parent / "evaluation")
     with open_tab() as tab:

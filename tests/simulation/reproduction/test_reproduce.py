@@ -23,6 +23,7 @@ def run(*words):
     return CliRunner().invoke(app, ["reproduce", *REDUCED, *words])
 
 
+@pytest.mark.slow
 def test_the_command_from_end_to_end(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     solve, days = tasks.solve, []

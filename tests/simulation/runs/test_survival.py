@@ -67,6 +67,7 @@ def unbroken(tmp_path_factory):
     return stored_files(folder)
 
 
+@pytest.mark.slow
 def test_killed_at_random_moments_it_ends_with_the_same_files(tmp_path, unbroken):
     moments = random.Random(0)
     for _ in range(3):

@@ -194,6 +194,7 @@ def test_solver_gaps_are_set_beside_the_gain(shared, gap, sign):
     json.dumps(sharing.summary(), allow_nan=False)
 
 
+@pytest.mark.slow
 def test_workers_write_the_same_bytes(case, shared, tmp_path):
     share(case, 1, jobs=2, out=tmp_path)
     assert stored_files(tmp_path) == stored_files(case.parent / "out")
@@ -264,6 +265,7 @@ def test_the_charts_hold_the_figures(shared):
     assert sorted(leaving.x / 24) == pytest.approx([1900 - 5200 / 3, 169, 860 / 3, 440, 586, 680])
 
 
+@pytest.mark.slow
 def test_the_page_draws_and_keeps_names_as_text(shared, tmp_path):
     (tmp_path / "page.html").write_text(sharing_page(shared), encoding="utf-8")
     with open_tab() as tab:

@@ -267,6 +267,7 @@ def test_the_command_prints_results_and_fails_with_a_failed_point(case, out):
         assert words in done.stdout
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_workers_and_going_on_gives_the_same_files(case, out, tmp_path):
     psutil = pytest.importorskip("psutil")
     settings = [f"--set={key}={value}" for key, value in WINDY.items()]
@@ -326,6 +327,7 @@ def dask(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_files(case, out, tmp_path, dask, monkeypatch):
     from distributed import Client
 
@@ -334,7 +336,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_files(case, out, tmp_
     wait_for(lambda: note.exists() and note.read_text().rstrip().endswith("\n}"))
     address = json.loads(note.read_text())["address"]
     call = {"vary": ["carbon.price=0:60:12"], "days": 1, "replications": 2, "overrides": WINDY}
-    monkeypatch.setattr(dask_workers, "CONNECT_SECONDS", 120)
+    monkeypatch.setattr(dask_workers, "CONNECT_SECONDS", 20)  # a call that a kill cuts off waits this long
     with monkeypatch.context() as patch, pytest.raises(ConnectionError, match="has had no worker"):
         patch.setattr(dask_workers, "IDLE_SECONDS", 0.1)
         sweep(case, **call, scheduler=address)
