@@ -71,7 +71,7 @@ class Coordinator(mesa.Agent):
         prices: Prices,
     ) -> dict[str, float]:
         """By VPP, the $ of its profit that a tie decided."""
-        changes = [each for each in settlement.replans if each.after != each.before]
+        changes = [each for each in settlement.replans if each.changed]
 
         def settle(other: Dispatcher, favour: Favour | None) -> Settlement:
             return self.settle(other, prospects, real, favour, priced=False, replay=changes)

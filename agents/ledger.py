@@ -46,9 +46,7 @@ class Entry:
     generating_price: float = 0.0
     unmet: Mapping[str, float] = field(default_factory=dict)  # by the names that the case's assets report
     customers: Mapping[str, float] = field(default_factory=dict)  # only where some VPP has a load
-    transfers: Mapping[str, float] = field(
-        default_factory=dict
-    )  # only with make-whole; they are in `revenue`
+    transfers: Mapping[str, float] = field(default_factory=dict)  # only with make-whole; part of `revenue`
 
     @property
     def revenue_from_transfers(self) -> float:

@@ -68,6 +68,10 @@ class Replan:
     gap: float
     status: Status
 
+    @property
+    def changed(self) -> bool:
+        return self.after != self.before
+
 
 class RowIndex(dict[Key, int]):
     """Numbers keys in order, and finds them by variable without a search."""

@@ -115,7 +115,7 @@ class DayRecord:
         }
 
     def _plan_changes(self) -> int:
-        return sum(each.after != each.before for each in self.settlement.replans)
+        return sum(each.changed for each in self.settlement.replans)
 
     def _reserve(self) -> dict[str, float]:
         if not self.plan.day.rules.reserve:

@@ -26,7 +26,7 @@ class Weather:
         self.steps = self.case.steps_per_day
         self._joint = JointModel(study, self.streams)
         self.models = self._joint.models
-        self.weights = {model.name: model.weight for model in self.models}
+        self.weights = self._joint.weights
         calm = Doubt(0.0, self.case.wind.persistence**self.case.dt)
         self._doubts = {"wind": calm} | {model.name: model.doubt for model in self.models}
         # They hold the future, so only the models may see them.

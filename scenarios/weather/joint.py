@@ -24,6 +24,7 @@ class JointModel:
         self.study, self.case, self.series, self.streams = study, study.case, study.series, streams
         self.steps = self.case.steps_per_day
         self.models = models_of(study)
+        self.weights = {model.name: model.weight for model in self.models}
         self._with_history = [model for model in self.models if model.errors == "history"]
         self.whole = JointModel(study.whole, streams) if study.whole else None
 

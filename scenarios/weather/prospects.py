@@ -20,7 +20,7 @@ class Prospects:
 
     def __init__(self, joint: JointModel, conditions: Conditions, settings: Uncertainty) -> None:
         self._joint, self.conditions, self.settings = joint, conditions, settings
-        self._weights = {model.name: model.weight for model in joint.models}
+        self._weights = joint.weights
         self._table = joint.study.scenario_table
 
     def outlook(self, seen: Powers | None = None) -> Outlook:

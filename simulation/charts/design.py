@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from scenarios.case import Case
 from simulation.charts import style
 from simulation.charts.labels import with_intervals
-from simulation.charts.settings import spelt, unit
+from simulation.charts.settings import key_title, spelt
 from simulation.designs import Design
 from simulation.numerals import dollars, percent
 
@@ -147,8 +147,7 @@ def _winner_name(design: Design) -> str:
 
 
 def _title(design: Design, key: str) -> str:
-    measure = unit(Case.model_validate(design.manifest["case"]), key)
-    return style.text(f"{key} ({measure})" if measure else key)
+    return style.text(key_title(Case.model_validate(design.manifest["case"]), key))
 
 
 def _dots(design: Design, rows: pd.DataFrame, name: str, marker: dict[str, Any]) -> dict[str, Any]:

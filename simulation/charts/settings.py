@@ -40,6 +40,10 @@ def unit(case: Case, key: str) -> str:
     return found
 
 
+def key_title(case: Case, key: str) -> str:
+    return f"{key} ({measure})" if (measure := unit(case, key)) else key
+
+
 @dataclass(frozen=True)
 class Grid:
     """Columns are the values of `key`, and rows the settings of the other keys. Each point has a cell."""
@@ -59,8 +63,7 @@ class Grid:
         numeric = is_numeric_dtype(points[key])
         column, values = pd.factorize(points[key], sort=numeric)
         row, rows = pd.factorize(pd.Series(settings(sweep, points, [k for k in sweep.keys if k != key])))
-        measure = unit(Case.model_validate(sweep.manifest["case"]), key)
-        title = f"{key} ({measure})" if measure else key
+        title = key_title(Case.model_validate(sweep.manifest["case"]), key)
         return cls(key, title, numeric, [spelt(value) for value in values], list(rows), column, row)
 
     def arrange(self, by_point: pd.Series, empty: float | str) -> np.ndarray:

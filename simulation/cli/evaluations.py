@@ -9,6 +9,7 @@ import simulation
 from simulation.cli.options import AsJson, CaseName, Jobs, Out, Overwrite, Scheduler, Seed, Settings, Start
 from simulation.cli.terminal import (
     figure,
+    going_on_advice,
     guarded,
     print_result,
     print_table,
@@ -54,11 +55,7 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Compare methods on weather that their plans never saw."""
-    advice = (
-        f"Finished days are safe in {out}. To go on, repeat the command{' without --overwrite' * overwrite}."
-        if out
-        else "Nothing was stored. With --out DIR, an evaluation keeps its finished days and can go on."
-    )
+    advice = going_on_advice("an evaluation", out, overwrite, "days")
     with guarded(advice), progress_bar("Settlements") as progress:
         from simulation.workers import usable_cores
 

@@ -63,13 +63,12 @@ def shell_word(path: PurePath) -> str:
     return f'"{text}"'
 
 
-def going_on_advice(study: str, out: Path | None, overwrite: bool) -> str:
+def going_on_advice(study: str, out: Path | None, overwrite: bool, parts: str = "runs") -> str:
     """For `guarded`, in a study that keeps a journal."""
     if not out:
-        return f"Nothing was stored. With --out DIR, {study} keeps its finished runs and can go on."
-    return (
-        f"Finished runs are safe in {out}. To go on, repeat the command{' without --overwrite' * overwrite}."
-    )
+        return f"Nothing was stored. With --out DIR, {study} keeps its finished {parts} and can go on."
+    command = f"the command{' without --overwrite' * overwrite}"
+    return f"Finished {parts} are safe in {out}. To go on, repeat {command}."
 
 
 @contextmanager

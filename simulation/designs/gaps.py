@@ -61,7 +61,7 @@ def finer_points(
     spans = np.vstack([places[other] - places[one], 2 * outwards])
     one, other = (np.append(ends, [best] * len(outwards)) for ends in (one, other))
     length = np.linalg.norm(spans, axis=1)
-    along, promise = _promise(costs, margins, one, other, length)
+    along, promise = _promise(costs, margins, best, one, other, length)
     proposed = (places[one] + np.where(one == other, 0.5, along)[:, np.newaxis] * spans).round(12)
     taken = places[:0]
     for gap in np.lexsort((-length, -promise)):
@@ -81,7 +81,7 @@ def _neighbours(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _promise(
-    costs: np.ndarray, margins: np.ndarray, one: np.ndarray, other: np.ndarray, length: np.ndarray
+    costs: np.ndarray, margins: np.ndarray, best: int, one: np.ndarray, other: np.ndarray, length: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each gap, where along it the expected saving is highest, and that saving."""
     known = ~np.isnan(costs)
@@ -104,7 +104,7 @@ def _promise(
         return doubt * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
 
     # Improve what ranks first of all that is still missed, and keep what ranks before it.
-    best, limits = best_of(costs, margins), margins[:, 1:]
+    limits = margins[:, 1:]
     if (limits[best] < 0).any():
         promise = expected_gain(np.minimum(limits, 0).sum(axis=1))
     elif margins[best, 0] < 0:

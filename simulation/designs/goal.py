@@ -34,7 +34,7 @@ class Standing:
         losses = (_profit(given, vpp) - _profit(runs, vpp) for vpp in given[0]["vpps"])
         emitted, before = mean(runs, "emissions"), mean(given, "emissions")
         return cls(
-            resource_cost=mean(runs, "total_cost") - mean(runs, "carbon_cost"),
+            resource_cost=_resource_cost(runs),
             emissions=emitted,
             emissions_cut=1 - emitted / before if before > 0 else math.nan,
             shed=mean(runs, "shed"),
@@ -44,6 +44,10 @@ class Standing:
 
 def mean(runs: Sequence[Outcome], total: str) -> float:
     return fmean(run["totals"][total] for run in runs)
+
+
+def _resource_cost(runs: Sequence[Outcome]) -> float:
+    return mean(runs, "total_cost") - mean(runs, "carbon_cost")
 
 
 def _profit(runs: Sequence[Outcome], vpp: str) -> float:
@@ -65,7 +69,7 @@ class Goal:
 
     def margins(self, standing: Standing, given: Sequence[Outcome]) -> np.ndarray:
         """The room on the cut, and then on each limit, as shares of the emissions, the load and the cost."""
-        load, cost = abs(mean(given, "load")), abs(Standing.of(given, given).resource_cost)
+        load, cost = abs(mean(given, "load")), abs(_resource_cost(given))
         limits = ((self.max_shed, standing.shed, load), (self.max_loss, standing.largest_loss, cost))
         rooms = [(limit - figure) / (size or 1.0) for limit, figure, size in limits if limit is not None]
         margins = np.array([standing.emissions_cut - self.cut, *rooms])

@@ -31,14 +31,14 @@ class Range:
 
     def at(self, place: float) -> float:
         """The value at this share of the way from `low` to `high`."""
-        if self.step is None:
-            value = self.low + place * (self.high - self.low)
-            decimals = _DIGITS - math.ceil(math.log10(self.high - self.low))
-            value = {0: self.low, 1: self.high}.get(place, round(value, decimals))  # type: ignore[call-overload]
-            value = min(max(value, self.low), self.high)
-        else:
+        if self.step is not None:
             low, high, step = (Decimal(repr(each)) for each in (self.low, self.high, self.step))
             value = float(low + round(place * int((high - low) / step)) * step)
+        elif place in (0, 1):
+            value = self.high if place else self.low
+        else:
+            decimals = _DIGITS - math.ceil(math.log10(self.high - self.low))
+            value = min(max(round(self.low + place * (self.high - self.low), decimals), self.low), self.high)
         return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(value)
 
     def place_of(self, value: float) -> float:
@@ -84,11 +84,11 @@ def as_the_case_takes(ranges: Sequence[Range], objection: Objection) -> list[Ran
 def _beside(one: Range, ranges: Sequence[Range], objection: Objection) -> Callable[[float], str]:
     """Keys may limit each other, as thresholds do, so a value is refused only if none makes room."""
     others = [each for each in ranges if each is not one]
-    settings = [{}, *({each.key: each.at(place) for each in others} for place in (0, 1) if others)]
+    settings = [{each.key: each.at(place) for each in others} for place in (0, 1) if others]
 
     def refusal(value: float) -> str:
         first = objection({one.key: value})
-        return first if first and all(objection(each | {one.key: value}) for each in settings[1:]) else ""
+        return first if first and all(objection(each | {one.key: value}) for each in settings) else ""
 
     return refusal
 

@@ -1,6 +1,6 @@
 """Check a design's input, search, find the price that matches, and run both again on fresh wind."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from datetime import date, timedelta
 from typing import Any
@@ -15,7 +15,7 @@ from simulation.cases.settings import as_settings
 from simulation.designs.goal import Goal, Standing, mean
 from simulation.designs.notes import POLICIES
 from simulation.designs.pricing import MOST_PRICES, highest_price, search_price
-from simulation.designs.ranges import Range, Ranges, Values, as_the_case_takes, read_ranges
+from simulation.designs.ranges import Objection, Range, Ranges, Values, as_the_case_takes, read_ranges
 from simulation.designs.results import Design
 from simulation.designs.search import first_trials, search_settings
 from simulation.designs.storing import store_design
@@ -164,10 +164,9 @@ def _check(lab: Laboratory, chosen: Sequence[Trial], fresh: range) -> dict[str, 
 
 def _describe(lab: Laboratory, trials: Sequence[Trial], chosen: Sequence[Trial]) -> dict[str, Any]:
     searched = [trial.point.study for trial in trials if trial.point and trial.kind == "search"]
-    numbers = {id(trial): number for number, trial in enumerate(trials)}
     return {
         "trials": [trial.described() for trial in trials],
-        "policies": {name: numbers[id(trial)] for name, trial in zip(POLICIES, chosen, strict=True)},
+        "policies": {name: trials.index(trial) for name, trial in zip(POLICIES, chosen, strict=True)},
         "failures": dict(sorted(lab.failures.items())),
         "notes": [*lab.loader.notes, *scaling_notes(searched)],
         "warnings": list(
@@ -176,7 +175,7 @@ def _describe(lab: Laboratory, trials: Sequence[Trial], chosen: Sequence[Trial])
     }
 
 
-def _edge_notes(ranges: Sequence[Range], best: Values, objection: Callable[[Values], str]) -> Iterator[str]:
+def _edge_notes(ranges: Sequence[Range], best: Values, objection: Objection) -> Iterator[str]:
     for each in ranges:
         stride = each.step or (each.high - each.low) / 100
         for end, beyond in ((each.at(0), -stride), (each.at(1), stride)):

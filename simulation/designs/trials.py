@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios.errors import InputError
-from simulation.cases.settings import spell
+from simulation.cases.settings import as_settings
 from simulation.storage.journal import Journal, Outcome
 from simulation.sweeps.points import Point, PointLoader
 from simulation.sweeps.tasks import Task, run_key, run_task
@@ -24,7 +24,7 @@ class Trial:
     @classmethod
     def of(cls, kind: str, values: Mapping[str, Any], loader: PointLoader) -> "Trial":
         try:
-            point = loader.load([f"{key}={spell(value)}" for key, value in values.items()], dict(values))
+            point = loader.load(as_settings(values), dict(values))
         except InputError as error:
             return cls(kind, dict(values), None, str(error))
         return cls(kind, dict(values), point)

@@ -88,16 +88,16 @@ class Evaluation(Displayed):
         facts |= {"variants": self.manifest.get("variants", {}), "solved": self.solved, "reused": self.reused}
         return dict(plain(facts | {"notes": self.notes, "methods": self.methods.to_dict("index")}))
 
-    def tables(self) -> dict[str, str]:
-        """The text of each CSV file, by its name."""
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """What each CSV file holds, by its name."""
         return {
-            "outcomes.csv": frame_text(self.outcomes.assign(date=self.outcomes["date"].dt.date)),
-            "methods.csv": frame_text(self.methods.reset_index()),
+            "outcomes": self.outcomes.assign(date=self.outcomes["date"].dt.date),
+            "methods": self.methods.reset_index(),
         }
 
     def save(self, folder: Path) -> None:
-        for name, text in self.tables().items():
-            write_atomically(folder / name, text)
+        for name, frame in self.tables().items():
+            write_atomically(folder / f"{name}.csv", frame_text(frame))
         # No journal goes with these tables, so they are all there is, and nothing can go on from them.
         alone = {key: entry for key, entry in self.manifest.items() if key not in ("rows", "finished")}
         write_manifest(folder / "evaluation.json", alone)

@@ -21,11 +21,11 @@ from simulation.evaluations.methods import choose_methods
 from simulation.evaluations.notes import stored_notes, variant_notes, variant_warnings
 from simulation.evaluations.results import Evaluation
 from simulation.evaluations.storing import require_same_evaluation, store_evaluation
-from simulation.evaluations.tasks import Task, Weathers, batches, digest_of, run_task, task_key
+from simulation.evaluations.tasks import Task, Weathers, batches, run_task, task_key
 from simulation.evaluations.variants import Variants, load_variants
 from simulation.statistics.reasons import FEWEST_DAYS
 from simulation.storage.folders import Folder, taken
-from simulation.storage.identity import input_digests
+from simulation.storage.identity import digest_of, input_digests
 from simulation.storage.journal import Journal
 from simulation.storage.manifests import new_manifest
 from simulation.wording import uncertain_words

@@ -11,11 +11,12 @@ from scenarios.errors import InputError
 from scenarios.messages import shown
 from simulation.evaluations.gathering import gather
 from simulation.evaluations.results import Evaluation
-from simulation.storage.disk import read_bytes, remove, write_atomically
-from simulation.storage.folders import REPORT_FILE, Folder, ResultFolder, manifest_path, occupied
+from simulation.storage.disk import read_bytes
+from simulation.storage.finishing import store_tables
+from simulation.storage.folders import Folder, ResultFolder, manifest_path, occupied
 from simulation.storage.identity import changes, refuse_changes
 from simulation.storage.journal import read_journal
-from simulation.storage.manifests import blaming, read_manifest, write_manifest
+from simulation.storage.manifests import blaming, read_manifest
 from simulation.storage.tables import read_frame
 
 
@@ -59,11 +60,5 @@ def require_same_evaluation(folder: ResultFolder, wanted: Mapping[str, Any]) -> 
 
 
 def store_evaluation(folder: ResultFolder, begun: Mapping[str, Any], evaluation: Evaluation) -> None:
-    """`begun` is the manifest as it was before the work, which stands while the tables do not match."""
-    for name, text in evaluation.tables().items():
-        path = folder.path / name
-        if not path.exists() or read_bytes(path) != text.encode():
-            write_manifest(folder.manifest_path, begun)
-            remove(folder.path / REPORT_FILE)  # it shows the old tables
-            write_atomically(path, text)
-    write_manifest(folder.manifest_path, evaluation.manifest)
+    """`begun` is the manifest as it was before the work."""
+    store_tables(folder, evaluation.manifest, evaluation.tables(), meanwhile=begun)

@@ -1,7 +1,5 @@
 """A batch of settlements of one method or variant on one day, which depends on no other."""
 
-import hashlib
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -15,6 +13,7 @@ from scenarios.study import Study
 from scenarios.weather.days import Weather
 from scenarios.weather.errors import Shift
 from simulation.evaluations.methods import BASELINE, IDEAL
+from simulation.storage.identity import digest_of
 from simulation.storage.journal import Outcome
 
 _MOST_BATCHES = 32
@@ -59,10 +58,6 @@ def batches(case: Case, samples: int) -> list[range]:
 
 def task_key(day: date, digest: str, batch: int) -> str:
     return f"{day}-{digest}-{batch}"
-
-
-def digest_of(*facts: Any) -> str:
-    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def run_task(task: Task, tick: Callable[[], None] = lambda: None) -> Outcome:

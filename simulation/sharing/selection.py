@@ -1,7 +1,5 @@
 """Which coalitions are run, and the keys under which their runs are kept."""
 
-import hashlib
-import json
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +12,7 @@ from scenarios.limits import MAX_SWEEP_RUNS
 from scenarios.weather.randomness import Streams
 from simulation.sharing.games import Coalition, Order, coalition_of, growing, members_of
 from simulation.sharing.players import Player
+from simulation.storage.identity import digest_of
 
 MOST_EXACT = 8  # players
 SAMPLES = 30
@@ -87,7 +86,7 @@ class Selection:
         """A folder holds one case on one span of days, so this is all else that a run depends on."""
         link = round(math.fsum(member.link_share for member in self.members(trial.coalition)), 12)
         versions = [self.manifest["versions"][name] for name in ("vpp-cluster", "ortools")]
-        return hashlib.sha256(json.dumps([*trial, link, *versions]).encode()).hexdigest()[:24]
+        return digest_of(*trial, link, *versions)
 
     def members(self, coalition: Coalition) -> list[Player]:
         return [self.players[player] for player in members_of(coalition)]

@@ -1,6 +1,7 @@
 """What makes two studies the same study, and the words for how they differ."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -25,6 +26,11 @@ def input_digests(study: Study) -> dict[str, str]:
         dated = [[day.toordinal() for day in study.carbon_prices.days], study.carbon_prices.prices]
         digests["carbon price file"] = _digest(np.array(dated))
     return {"series span": f"{series.start} to {series.end}", **digests}
+
+
+def digest_of(*facts: Any) -> str:
+    """Stands, in a journal's keys, for all that a task depends on."""
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def _digest(values: np.ndarray) -> str:

@@ -20,10 +20,13 @@ class Journal:
     def __init__(self, folder: ResultFolder | None, manifest: Mapping[str, Any]) -> None:
         self._folder, self._manifest = folder, manifest
         self.outcomes = read_journal(folder.path) if folder and folder.going_on else {}
-        self._begun = bool(folder and folder.going_on)
+        self._begun = False
 
     def begin(self) -> None:
-        if self._folder and not self._begun:
+        """Only the first call counts, so a study may have several rounds."""
+        if self._begun:
+            return
+        if self._folder and not self._folder.going_on:
             self._folder.begin(self._manifest)
         self._begun = True
         self.tidy()

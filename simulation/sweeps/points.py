@@ -1,7 +1,5 @@
 """The grid's points, each loaded and checked before any is solved."""
 
-import hashlib
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -15,7 +13,7 @@ from scenarios.series import Series
 from scenarios.study import Study
 from scenarios.weather.calendar import choose_days
 from simulation.cases.inputs import CaseLike, as_study, for_workers
-from simulation.storage.identity import input_digests
+from simulation.storage.identity import digest_of, input_digests
 from simulation.sweeps.axes import Axis, value_of
 from simulation.sweeps.scaling import scaling_notes
 
@@ -62,8 +60,7 @@ class PointLoader:
             self.notes = ["solver.write_model is ignored: all runs would write to the same files."]
         inputs = input_digests(study)
         study = replace(for_workers(study), series=self._shared.setdefault(str(inputs), study.series))
-        identity = json.dumps([study.case.model_dump(mode="json"), inputs, *self._common], sort_keys=True)
-        return Point(values, study, hashlib.sha256(identity.encode()).hexdigest()[:24])
+        return Point(values, study, digest_of(study.case.model_dump(mode="json"), inputs, *self._common))
 
 
 def load_grid(
